@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/installed
+PACKAGES := model analytic sim validation
+TYPES ?= build/types
+
+.PHONY: install validate test lint clean
+
+install: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+validate: $(READY)
+	$(BIN)/sojourn validate --out out/validation
+
+test: $(READY)
+	$(BIN)/pytest --quiet --numprocesses auto
+
+# mypy does not follow the package-dir mapping, so it checks a copy laid out as installed.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(TYPES)/sojourn
+	mkdir -p $(TYPES)
+	cp -Rp sojourn $(TYPES)/sojourn
+	cp -Rp $(PACKAGES) $(TYPES)/sojourn/
+	cd $(TYPES) && $(abspath $(BIN))/mypy --config-file $(CURDIR)/pyproject.toml sojourn
+
+clean:
+	rm -rf $(VENV) build out *.egg-info

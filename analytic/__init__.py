@@ -1,0 +1,1 @@
+"""Solvers: the measures of a plant without sampling."""

@@ -1,0 +1,8 @@
+"""Bounds on input, set well above real use, so that a mistake is refused before it exhausts the machine."""
+
+FILE_BYTES = 5_000_000
+NESTING = 50
+UNITS = 20_000
+TIME_POINTS = 100_000
+NETWORK_CUTS = 20_000
+EVENTS_IN_AN_INSTANT = 10_000

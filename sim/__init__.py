@@ -1,0 +1,1 @@
+"""Simulation: the measures of a plant by sampling its history."""

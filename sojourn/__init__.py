@@ -1,0 +1,1 @@
+"""Reliability of multi-state repairable systems."""

@@ -1,0 +1,1 @@
+"""Comparison of methods with each other and with published numbers."""
