@@ -1,1 +1,77 @@
-"""Reliability of multi-state repairable systems."""
+"""Reliability of multi-state repairable systems: one model, many methods, and a verdict on whether they agree.
+
+    model = sojourn.load("pumps.toml")
+    sojourn.solve(model, times=[24, 720]).value("availability", time=24)
+    sojourn.simulate(model, times=[24, 720], precision=0.01, seed=1).table
+    sojourn.validate(model).passed
+
+Each name is imported when it is first used, so `import sojourn` costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from sojourn.model.version import VERSION
+
+if TYPE_CHECKING:
+    from sojourn.api import load, save, simulate, solve, validate
+    from sojourn.model.components import Inspection, Maintenance, StateGraph, Transition, TwoState
+    from sojourn.model.demand import Profile, RandomDemand
+    from sojourn.model.dependencies import CommonCause, Crew, LoadSharing, Standby
+    from sojourn.model.description import Model
+    from sojourn.model.edits import vary
+    from sojourn.model.errors import ModelError, NotApplicable, SojournError
+    from sojourn.model.laws import (
+        Empirical,
+        Exponential,
+        Fixed,
+        Gamma,
+        Hazard,
+        Lognormal,
+        Mixture,
+        Normal,
+        Triangular,
+        Uniform,
+        Weibull,
+    )
+    from sojourn.model.published import Note, Published
+    from sojourn.result import Result
+    from sojourn.verdicts import Validation
+
+__version__: str = VERSION
+
+__all__ = [  # noqa: RUF022
+    "load", "save", "vary", "solve", "simulate", "validate",
+    "Result", "Validation",
+    "Model", "TwoState", "StateGraph", "Transition", "Maintenance", "Inspection",
+    "LoadSharing", "Crew", "Standby", "CommonCause", "RandomDemand", "Profile", "Published", "Note",
+    "Exponential", "Weibull", "Gamma", "Lognormal", "Normal", "Fixed",
+    "Uniform", "Triangular", "Empirical", "Hazard", "Mixture",
+    "SojournError", "ModelError", "NotApplicable",
+]  # fmt: skip
+
+_HOMES = {
+    "api": "load save solve simulate validate",
+    "result": "Result",
+    "verdicts": "Validation",
+    "model.components": "TwoState StateGraph Transition Maintenance Inspection",
+    "model.demand": "RandomDemand Profile",
+    "model.dependencies": "LoadSharing Crew Standby CommonCause",
+    "model.description": "Model",
+    "model.edits": "vary",
+    "model.errors": "SojournError ModelError NotApplicable",
+    "model.laws": "Exponential Weibull Gamma Lognormal Normal Fixed Uniform Triangular Empirical Hazard Mixture",
+    "model.published": "Published Note",
+}
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"sojourn.{home}"), name)
+        raise AttributeError(f"module 'sojourn' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

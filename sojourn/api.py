@@ -1,0 +1,169 @@
+"""The verbs of Sojourn. The command line is a thin layer over them, and its flags are their keywords."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sojourn import subjects
+from sojourn.blame import OptionError, blaming
+from sojourn.model.description import Model
+from sojourn.model.files import write_model
+from sojourn.model.progress import Progress, silent
+from sojourn.model.question import Question, Times, pose
+from sojourn.result import Result
+from sojourn.subjects import Changes, Source, Start
+from sojourn.validation import bundled
+
+if TYPE_CHECKING:
+    from sojourn.verdicts import Validation
+
+
+def load(source: str | os.PathLike[str]) -> Model:
+    """The model in a TOML file, or the bundled model of that name."""
+    return subjects.find(source)
+
+
+def save(model: Model, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a model as TOML. A file that exists is left alone unless `overwrite` is true."""
+    write_model(model, path, overwrite=overwrite)
+
+
+def solve(
+    model: Source,
+    *,
+    method: str = "auto",
+    tolerance: float | None = None,
+    times: Times | None = None,
+    measures: str | Iterable[str] | None = None,
+    demand: float | None = None,
+    start: Start | None = None,
+    repair: str | None = None,
+    failure: str | None = None,
+    set: Mapping[str, Any] | None = None,
+) -> Result:
+    """Compute `measures` at `times` (by default the long run) analytically.
+
+    "auto" picks the best method that applies, and each row names its own. A method that does not apply raises
+    `NotApplicable`. `demand`, `start`, `repair`, `failure` and `set` change the model first, as `vary` does.
+    """
+    changes = Changes(set, demand, start, failure, repair)
+    changed, question, notes = _prepare(model, changes, times, measures)
+    from sojourn import analytic
+
+    with blaming(subjects.label(model), "method", "tolerance", "times", "measures"):
+        answer = analytic.solve(changed.plant, question, method=method, tolerance=tolerance)
+    return Result.of(answer, changed, notes, changes.remarks, simulated=False)
+
+
+def simulate(
+    model: Source,
+    *,
+    engine: str = "auto",
+    replications: int | None = None,
+    precision: float | None = None,
+    seed: int | None = None,
+    workers: int = 1,
+    budget: int | None = None,
+    trace: str | os.PathLike[str] | None = None,
+    progress: Progress = silent,
+    times: Times | None = None,
+    measures: str | Iterable[str] | None = None,
+    demand: float | None = None,
+    start: Start | None = None,
+    repair: str | None = None,
+    failure: str | None = None,
+    set: Mapping[str, Any] | None = None,
+) -> Result:
+    """Estimate `measures` at `times` (by default the long run) by simulation, with 95% intervals.
+
+    It runs `replications`, or until each half-width is within `precision` of its value or `budget` events are
+    spent. A `seed` gives the same numbers for any count of `workers`. `trace` names a CSV file for every state
+    change. The other keywords are those of `solve`.
+    """
+    changes = Changes(set, demand, start, failure, repair)
+    changed, question, notes = _prepare(model, changes, times, measures)
+    log = None if trace is None else _trace_file(Path(trace), model)
+    from sojourn import sim
+
+    chosen = ("engine", "replications", "precision", "seed", "workers", "budget", "trace", "times", "measures")
+    with blaming(subjects.label(model), *chosen):
+        settings = sim.Settings(
+            engine=engine,
+            replications=replications,
+            precision=precision,
+            seed=seed,
+            workers=workers,
+            trace=log,
+            budget=budget,
+        )
+        answer = sim.simulate(changed.plant, question, settings, progress)
+    return Result.of(answer, changed, notes, changes.remarks, simulated=True)
+
+
+def validate(
+    *models: Source,
+    seed: int | None = None,
+    precision: float = 0.05,
+    workers: int | None = None,
+    figures: bool = False,
+    progress: Progress = silent,
+    times: Times | None = None,
+    measures: str | Iterable[str] | None = None,
+    demand: float | None = None,
+    start: Start | None = None,
+    repair: str | None = None,
+    failure: str | None = None,
+    set: Mapping[str, Any] | None = None,
+) -> "Validation":
+    """Run every method that applies, and judge each against the others and the published numbers.
+
+    A bundled name runs that whole study, and no model at all runs every study. `figures` also computes the curves
+    that `plot` and the report draw. The other keywords are those of `solve`.
+    """
+    changes = Changes(set, demand, start, failure, repair)
+    if not isinstance(times, str) and isinstance(times, Iterable):
+        times = list(times)
+    if measures is not None and not isinstance(measures, str):
+        measures = list(measures)
+    studies: list[Model | str] = []
+    notes: list[str] = []
+    for source in models or (bundled.names() if changes.given else ()):
+        file, original = subjects.label(source), subjects.find(source) if models else bundled.load(str(source))
+        changed = subjects.for_validation(original, changes, file)
+        with blaming(file, "times", "measures"):
+            pose(changed.plant, times, measures)
+        studies.append(file if subjects.is_bundled(source) and not changes.given else changed)
+        notes += subjects.notes_on(original, changed)
+    from sojourn.validation import harness
+    from sojourn.verdicts import Validation
+
+    named = ", ".join(filter(None, map(subjects.label, models)))
+    with blaming(named, "seed", "precision", "workers", "times", "measures"):
+        found = harness.validate(
+            studies,
+            times=times,
+            measures=measures,
+            seed=seed,
+            precision=precision,
+            workers=workers,
+            figures=figures,
+            progress=progress,
+        )
+    return Validation(**vars(found), warnings=tuple(dict.fromkeys(notes)))
+
+
+def _prepare(
+    source: Source, changes: Changes, times: Times | None, measures: str | Iterable[str] | None
+) -> tuple[Model, Question, tuple[str, ...]]:
+    original, file = subjects.find(source), subjects.label(source)
+    changed = changes.apply(original, file)
+    with blaming(file, "times", "measures"):
+        return changed, pose(changed.plant, times, measures), subjects.notes_on(original, changed)
+
+
+def _trace_file(path: Path, source: Source) -> Path:
+    file = subjects.label(source)
+    if path.suffix.lower() == ".toml" or (file and os.path.realpath(path) == os.path.realpath(file)):
+        raise OptionError(f"expected a CSV file to write, but {path} is the name of a model", "trace")
+    return path

@@ -1,0 +1,69 @@
+"""Numbers with the digits that their errors support, and no more."""
+
+import math
+from decimal import Decimal
+
+SIGNIFICANT = 6
+_LOPSIDED = 1.5
+
+
+def plain(number: float) -> str:
+    """A number that the user stated, such as a time or a demand."""
+    return f"{number:.12g}"
+
+
+def estimate(
+    value: float, low: float, high: float, *, sampled: bool, probability: bool = False, digits: int = SIGNIFICANT
+) -> str:
+    """A simulated value with its interval, or a solved one cut to the digits that are certain.
+
+    A probability short of 1 never reads as 1.
+    """
+    if math.isnan(value):
+        return "undefined"
+    if math.isinf(value):
+        return "inf" if low == value or math.isnan(low) else f"> {low:.3g}"
+    error = max(value - low, high - value)
+    if not math.isfinite(high - low):
+        return f"{value:.3g} ({low:.3g} to {high:.3g})"
+    if error <= 0 and value == round(value) and abs(value) < 1e9:
+        return f"{value:.0f}"
+    near_one = probability and 0.5 < value < 1
+    if not sampled or error <= 1e-12 * abs(value):
+        place = _magnitude(value or 1) - digits + 1
+        if near_one:
+            place = min(place, _magnitude(1 - value) - 2)
+        if error > 0:
+            place = max(place, math.ceil(math.log10(2 * error)))
+        if value == 0 and error < 1e-290:
+            return "0"
+        if value and place <= _magnitude(value) - 1 and not (near_one and round(value, -place) == 1):
+            return _rounded(value, place)
+    return _with_interval(value, low, high, near_one)
+
+
+def _with_interval(value: float, low: float, high: float, near_one: bool) -> str:
+    less, more = sorted((value - low, high - value))
+    place = _magnitude(more or value) - 1
+    if near_one and round(value, -place) == 1:
+        place = _magnitude(1 - value)
+    if more <= _LOPSIDED * less:
+        return f"{_rounded(value, place)} ± {_rounded(more, place)}"
+    if value and not near_one:
+        place = min(place, _magnitude(value))
+    return f"{_rounded(value, place)} ({_rounded(low, place)} to {_rounded(high, place)})"
+
+
+def _magnitude(number: float) -> int:
+    return Decimal(f"{number:.14e}").adjusted()
+
+
+def _rounded(number: float, place: int) -> str:
+    """The number to the digit worth 10 ^ place."""
+    near = round(float(number), -place)
+    if near == 0:
+        return "0"
+    size = _magnitude(near)
+    if -5 <= size < 9 and place <= 3:
+        return f"{near:.{max(-place, 0)}f}"
+    return f"{near:.{max(size - place, 0)}e}"

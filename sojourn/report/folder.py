@@ -1,0 +1,99 @@
+"""The folder that `--out` writes: CSV, a PNG for each figure, and report.html, which needs neither."""
+
+import base64
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import jinja2
+
+from sojourn.model.measures import MEASURES
+from sojourn.model.plant import Plant
+from sojourn.model.results import COLUMNS
+from sojourn.model.text import whole_file
+from sojourn.report import blocks, charts, drawing, inventory, judgement, states, summary
+from sojourn.report.sheets import write_csv
+from sojourn.validation.records import PUBLISHED, Check, Figure
+
+if TYPE_CHECKING:
+    from sojourn.result import Result
+    from sojourn.verdicts import Validation
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure as the page embeds it."""
+
+    figure: Figure
+    number: int
+    file: str
+    data: str
+
+
+class _Album:
+    """Draws figures into a folder, each under a safe name of its own."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.taken: set[str] = set()
+
+    def add(self, figures: Iterable[Figure], plant: Plant, caveat: str = "") -> list[Plate]:
+        plates = []
+        for figure in figures:
+            image, name = drawing.png(drawing.draw(figure, plant, caveat)), self._name(figure.name)
+            with whole_file(self.folder / name) as scratch:
+                scratch.write_bytes(image)
+            plates.append(Plate(figure, len(self.taken), name, base64.b64encode(image).decode()))
+        return plates
+
+    def _name(self, wanted: str) -> str:
+        name = re.sub(r"[^a-z0-9]+", "-", wanted.lower())[:80].strip("-") or "figure"
+        while name in self.taken:
+            name += f"-{len(self.taken) + 1}"
+        self.taken.add(name)
+        return f"{name}.png"
+
+
+def write_result(result: "Result", folder: Path) -> Path:
+    write_csv(folder / "results.csv", COLUMNS, ([getattr(row, key) for key in COLUMNS] for row in result.rows))
+    plates = _Album(folder).add(charts.figures(result), result.model.plant)
+    measures = [MEASURES[name] for name in dict.fromkeys(row.measure for row in result.rows)]
+    return _write_page(folder, "result.html", result=result, plates=plates, measures=measures)
+
+
+def write_validation(validation: "Validation", folder: Path) -> Path:
+    keys = [field.name for field in fields(Check)]
+    checks = ([*(getattr(c, key) for key in keys), study.caveat] for study in validation.studies for c in study.checks)
+    write_csv(folder / "checks.csv", [*keys, "caveat"], checks)
+    if validation.figures:
+        write_csv(folder / "curves.csv", ["study", "figure", "panel", "curve", *COLUMNS, "caveat"], _points(validation))
+    album = _Album(folder)
+    plates = [album.add(study.figures, study.model.plant, study.caveat) for study in validation.studies]
+    return _write_page(folder, "validation.html", validation=validation, plates=plates, PUBLISHED=PUBLISHED)
+
+
+def _points(validation: "Validation") -> Iterator[list[object]]:
+    for study in validation.studies:
+        for figure in study.figures:
+            for panel in figure.panels:
+                for curve in panel.curves:
+                    place = [study.name, figure.name, panel.title, curve.label]
+                    for row in curve.solved + curve.simulated:
+                        yield [*place, *(getattr(row, key) for key in COLUMNS), study.caveat]
+
+
+def _write_page(folder: Path, template: str, **content: object) -> Path:
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.globals.update(blocks=blocks, inventory=inventory, judgement=judgement, states=states, summary=summary)
+    report = folder / "report.html"
+    with whole_file(report) as scratch:
+        scratch.write_text(pages.get_template(template).render(content), encoding="utf-8", errors="replace")
+    return report

@@ -1,0 +1,148 @@
+"""One panel of a figure: curves over time, or single values as dots."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from sojourn.model.measures import MEASURES
+from sojourn.model.plant import Plant
+from sojourn.model.results import Row
+from sojourn.model.units import SYMBOLS
+from sojourn.report.layout import printable, shortened
+from sojourn.report.summary import unit_of, value_text
+from sojourn.validation.records import Curve, Panel
+
+INK, MUTED, BLUE = "#1c2530", "#56616e", "#0173b2"
+_FEW = 6  # with no more times than this, each is marked: the line between them is only a guide
+_BAND = 0.25
+_DOT: dict[str, Any] = {"marker": "D", "markersize": 5, "markeredgecolor": INK, "linestyle": "", "zorder": 4}
+_MARKS: dict[str, Artist] = {
+    "solver": Line2D([], [], color=MUTED),
+    "simulation, 95%": Patch(color=MUTED, alpha=_BAND, linewidth=0),
+    "printed": Line2D([], [], color="white", **_DOT),
+    "long run": Line2D([], [], color=MUTED, linestyle=(0, (5, 3)), linewidth=1),
+}
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return printable(text).replace("$", r"\$")
+
+
+def is_dots(panel: Panel) -> bool:
+    return bool(panel.curves) and all(len(c.solved + c.simulated) == 1 and not c.printed for c in panel.curves)
+
+
+def key_labels(panel: Panel) -> list[str]:
+    if is_dots(panel):
+        return []
+    return [*(shortened(curve.label, 60) for curve in _named(panel)), *_marks(panel)]
+
+
+def _named(panel: Panel) -> list[Curve]:
+    return [curve for curve in panel.curves if curve.label]
+
+
+def _marks(panel: Panel) -> list[str]:
+    simulated = any(curve.simulated for curve in panel.curves)
+    printed = any(curve.printed for curve in panel.curves)
+    used = (
+        any(curve.solved for curve in panel.curves) and (simulated or printed),
+        simulated,
+        printed,
+        any(row.time == math.inf for curve in panel.curves for row in curve.solved + curve.simulated),
+    )
+    return [mark for mark, shown in zip(_MARKS, used, strict=True) if shown]
+
+
+def curves(axes: Axes, panel: Panel, plant: Plant, colours: Mapping[str, Any], key_columns: int, inches: float) -> None:
+    if panel.log:
+        axes.set_yscale("log", nonpositive="mask")
+    for curve in panel.curves:
+        _curve(axes, curve, colours[curve.label], panel.log)
+    axes.margins(x=0.015)
+    _ticks(axes.yaxis, panel.log)
+    _ticks(axes.xaxis, False)
+    unit = unit_of(panel.measure, plant) if panel.measure in MEASURES else ""
+    name = panel.measure.replace("_", " ") + (f" ({shortened(unit, 16)})" if unit else "")
+    axes.set_ylabel(literal(name), color=MUTED, size=9)
+    axes.set_xlabel(f"time ({SYMBOLS[plant.time_unit]})", color=MUTED, size=9)
+    handles: list[Artist] = [Line2D([], [], color=colours[curve.label], linewidth=2.5) for curve in _named(panel)]
+    if labels := key_labels(panel):
+        axes.legend(
+            [*handles, *(_MARKS[mark] for mark in _marks(panel))],
+            [f" {literal(label)}" for label in labels],  # the space keeps a leading underscore from hiding it
+            loc="upper left",
+            bbox_to_anchor=(-0.02, -0.4 / inches),
+            ncols=key_columns,
+            frameon=False,
+            fontsize=8.5,
+            labelcolor=INK,
+            handlelength=1.6,
+            handletextpad=0.2,
+            columnspacing=1.3,
+        )
+
+
+def _curve(axes: Axes, curve: Curve, colour: Any, log: bool) -> None:
+    times, values, _, _ = _columns(curve.solved, log)
+    axes.plot(times, values, color=colour, linewidth=1.5, marker="o" if len(times) <= _FEW else "", markersize=4)
+    times, values, lows, highs = _columns(curve.simulated, log)
+    if len(times) > 1:
+        floor = min(values) / 10 if log else -math.inf
+        axes.fill_between(times, [max(low, floor) for low in lows], highs, color=colour, alpha=_BAND, linewidth=0)
+    if 0 < len(times) <= _FEW:
+        axes.vlines(times, lows, highs, color=colour, linewidth=1.2)
+    if times:
+        line, size = "" if curve.solved else ":", 4 if len(times) <= _FEW else 2.2 if len(times) <= 120 else 0
+        axes.plot(times, values, color=colour, linestyle=line, linewidth=1, marker="o", markersize=size)
+    if curve.printed:
+        axes.plot(*zip(*curve.printed, strict=True), color="white", **_DOT)
+    for row in curve.solved or curve.simulated:
+        if row.time == math.inf and math.isfinite(row.value) and (row.value > 0 or not log):
+            axes.axhline(row.value, color=colour, linestyle=(0, (5, 3)), linewidth=1)
+
+
+def _columns(rows: Sequence[Row], log: bool) -> tuple[list[float], list[float], list[float], list[float]]:
+    drawn = sorted(
+        (row for row in rows if math.isfinite(row.time + row.value) and (row.value > 0 or not log)),
+        key=lambda row: row.time,
+    )
+    return [r.time for r in drawn], [r.value for r in drawn], [r.low for r in drawn], [r.high for r in drawn]
+
+
+def dots(axes: Axes, panel: Panel) -> None:
+    rows = [(curve.solved + curve.simulated)[0] for curve in panel.curves]
+    places = range(len(rows))
+    if panel.log:
+        axes.set_xscale("log")
+    axes.hlines(places, [row.low for row in rows], [row.high for row in rows], color=BLUE, alpha=0.5, linewidth=3)
+    axes.plot([row.value for row in rows], places, "o", color=BLUE, markersize=6, clip_on=False)
+    for place, row, curve in zip(places, rows, panel.curves, strict=True):
+        text = value_text(row, sampled=bool(curve.simulated)).replace(" (", "\n(")
+        axes.text(1.02, place, text, transform=axes.get_yaxis_transform(), va="center", size=8, color=INK)
+    axes.set_yticks(places, [literal(shortened(curve.label, 34)) for curve in panel.curves])
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    if not panel.log:
+        axes.set_xlim(0, 1.08 * max(row.high if math.isfinite(row.high) else row.value for row in rows) or 1)
+    _ticks(axes.xaxis, panel.log)
+
+
+def _ticks(axis: Axis, log: bool) -> None:
+    """Ticks that state whole values: an offset would hide that an availability is near 1."""
+    low, high = sorted(axis.get_view_interval())
+    if log and high > 10 * low:
+        axis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 3), numticks=8))
+    else:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:.13g}" if abs(value) > 1e-14 * high or log else "0")
+    )

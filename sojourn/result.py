@@ -1,0 +1,55 @@
+"""What `solve` and `simulate` return."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from sojourn.model.description import Model
+from sojourn.model.results import Answer
+from sojourn.report.summary import result_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_REPR_LINES = 60
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Result(Answer):
+    """Values with their errors: see `table`, `value`, `plot`, `notes` and `write`.
+
+    `model` is the one that was run, after any `changes` by keywords.
+    """
+
+    model: Model
+    simulated: bool
+    changes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, answer: Answer, model: Model, notes: tuple[str, ...], changes: tuple[str, ...], *, simulated: bool
+    ) -> Self:
+        every_note = tuple(dict.fromkeys((*notes, *answer.notes)))
+        return cls(answer.rows, answer.run, every_note, model=model, simulated=simulated, changes=changes)
+
+    def plot(self, *measures: str, figure: "Figure | None" = None) -> "Figure":
+        """Draw some measures, or all. To use `plt.show()`, pass `figure=plt.figure()`."""
+        from sojourn.report import charts, drawing
+
+        return drawing.draw(charts.overview(self, measures), self.model.plant, canvas=figure)
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write what `--out` does: results.csv, figures and report.html. Returns the report's path."""
+        from sojourn.report.folder import write_result
+
+        return write_result(self, Path(folder))
+
+    def __str__(self) -> str:
+        return "\n".join([*(line.text for line in result_lines(self)), *(f"Note: {note}" for note in self.notes)])
+
+    def __repr__(self) -> str:
+        lines = str(self).split("\n")
+        if len(lines) > _REPR_LINES:
+            lines[_REPR_LINES // 2 : -_REPR_LINES // 4] = [f"... ({len(self.rows):,} values in all: see .table)"]
+        return "\n".join(lines)

@@ -1,0 +1,62 @@
+import math
+import re
+from pathlib import Path
+
+import pytest
+
+import sojourn
+from plants import parallel, single
+
+
+def test_every_export_resolves_and_nothing_else_does():
+    assert all(getattr(sojourn, name).__name__ == name for name in sojourn.__all__)
+    assert sorted(" ".join(sojourn._HOMES.values()).split()) == sorted(sojourn.__all__)
+    with pytest.raises(AttributeError):
+        _ = sojourn.solver
+
+
+def test_the_manual_runs():
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert names["exact"].value("availability", time=0.05) == pytest.approx(0.9881482994)
+    assert sojourn.load("four-pumps.toml") == names["four"]
+
+
+def test_a_result_is_a_table_and_reads_well():
+    result = sojourn.solve(single(0.01, 0.09), times=[10, math.inf], measures=["availability"], start={"x": "down"})
+    assert list(result.table.columns) == ["measure", "of", "time", "demand", "value", "low", "high", "method"]
+    assert result.table.value.tolist() == pytest.approx([0.9 - 0.9 / math.e, 0.9])
+    assert "start x=down" in repr(result)
+    assert "0.568909" in repr(result)
+
+
+def test_a_long_result_has_a_short_repr():
+    assert len(repr(sojourn.solve(single(), times="0:200:1", measures="availability")).splitlines()) <= 60
+
+
+def test_many_nines_do_not_read_as_one():
+    assert "0.9999999900" in str(sojourn.solve(parallel(2, 1e-4, 0.9999), measures="availability"))
+
+
+def test_errors_name_the_keyword_and_keep_their_type(pump):
+    with pytest.raises(sojourn.ModelError, match=r"^pump.toml: times: expected"):
+        sojourn.solve(pump, times=[-1])
+    with pytest.raises(sojourn.NotApplicable, match=r"^pump.toml: "):
+        sojourn.solve(pump, method="markov", repair="fixed")
+    with pytest.raises(sojourn.ModelError, match="exists already"):
+        sojourn.save(single(), pump)
+
+
+def test_plotting_leaves_matplotlib_as_it_was():
+    import matplotlib as mpl
+    import matplotlib.pyplot as plt
+
+    before = repr(mpl.rcParams), plt.get_fignums()
+    result = sojourn.solve(single(), times="0:50:10", measures=["availability", "downtime"])
+    (axes,) = result.plot("downtime").axes
+    assert axes.get_ylabel() == "downtime (h)"
+    assert list(axes.lines[0].get_ydata()) == [result.value("downtime", time) for time in range(0, 51, 10)]
+    assert (repr(mpl.rcParams), plt.get_fignums()) == before
+    with pytest.raises(sojourn.SojournError, match="unknown measure"):
+        result.plot("mttf")
