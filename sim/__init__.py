@@ -1,1 +1,11 @@
-"""Simulation: the measures of a plant by sampling its history."""
+"""Simulation: the measures of a plant by sampling its history.
+
+An engine (`engine` states the contract) plays replications and returns raw records. `outcomes` turns them into
+one number for each measure and replication, `moments` sums those, `estimates` gives the intervals, and `stopping`
+decides when there are enough. `simulation` joins them.
+"""
+
+from sojourn.sim.settings import Settings
+from sojourn.sim.simulation import simulate
+
+__all__ = ["Settings", "simulate"]

@@ -1,0 +1,66 @@
+"""Random times, drawn in NumPy blocks and handed out one by one."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, repeat
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from sojourn.model.distributions import Distribution
+from sojourn.model.plant import TIE, Graph, Move
+
+T = TypeVar("T")
+Race: TypeAlias = Iterator[tuple[float, int, int]]
+"""Stays in one state: (how long, the clock that ends it, the next state)."""
+
+
+def _endless(draw: Callable[[int], Iterable[T]]) -> Iterator[T]:
+    """The blocks grow, so that a clock that seldom runs costs little."""
+    return chain.from_iterable(map(draw, chain((32, 256, 1024), repeat(2048))))
+
+
+class Draws:
+    """The random numbers of one block of replications."""
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+        self.uniforms: Iterator[float] = _endless(lambda size: rng.random(size).tolist())
+        self.exponentials: Iterator[float] = _endless(lambda size: rng.standard_exponential(size).tolist())
+        self._times: dict[int, Iterator[float]] = {}
+        self._races: dict[tuple[Graph, int, tuple[int, ...]], Race] = {}
+
+    def times(self, law: Distribution) -> Iterator[float]:
+        if id(law) not in self._times:
+            self._times[id(law)] = _endless(lambda size: law.sample(self.rng, size).tolist())
+        return self._times[id(law)]
+
+    def target(self, move: Move) -> int:
+        """The state that a move leads to."""
+        if len(move.targets) > 1:
+            draw = next(self.uniforms)
+            for state, chance in move.targets:
+                draw -= chance
+                if draw < 0:
+                    return state
+        return move.targets[-1][0]
+
+    def race(self, graph: Graph, state: int, clocks: tuple[int, ...]) -> Race:
+        """The stays in a state, as far as they are decided by some clocks that all start anew on entry."""
+        if not clocks:
+            return repeat((math.inf, -1, -1))
+        key = graph, state, clocks
+        if key not in self._races:
+            self._races[key] = _endless(lambda size: self._stays(graph, state, clocks, size))
+        return self._races[key]
+
+    def _stays(self, graph: Graph, state: int, clocks: tuple[int, ...], size: int) -> Race:
+        times = np.array([graph.clocks[clock].law.sample(self.rng, size) for clock in clocks])
+        stays = times.min(axis=0)
+        winners = np.array(clocks)[(times <= stays * (1 + TIE)).argmax(axis=0)]  # the first declared wins a tie
+        targets = np.empty(size, dtype=int)
+        for clock in clocks:
+            won = winners == clock
+            states, chances = zip(*graph.moves[state][clock].targets, strict=True)
+            targets[won] = self.rng.choice(states, won.sum(), p=chances) if len(states) > 1 else states[0]
+        return zip(stays.tolist(), winners.tolist(), targets.tolist(), strict=True)

@@ -1,0 +1,171 @@
+"""From an engine's records to each measure's outcome in each replication, summed into moments."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.model.distributions import Floats
+from sojourn.model.errors import ModelError, unknown
+from sojourn.model.plant import Plant
+from sojourn.model.structure import Ints
+from sojourn.sim.engine import Plan, Records, Totals, tie_of
+from sojourn.sim.moments import Moments
+
+
+class Key(NamedTuple):
+    """A measure and its item: a level in quanta, or (unit, state). `drift` marks its change over the window."""
+
+    measure: str
+    item: int | tuple[int, int] | None = None
+    drift: bool = False
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What some replications have shown. A level that is not among the `moments` was never seen."""
+
+    count: int = 0
+    events: int = 0
+    work: int = 0
+    latest: float = 0.0
+    endless: bool = False  # a history came to rest without a shortfall, so the mean time to one is infinite
+    moments: Mapping[Key, Moments] = field(default_factory=dict)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        merged = {}
+        for key, like in {**self.moments, **other.moments}.items():
+            later = other.moments.get(key) or like.zeros(other.count)
+            merged[key] = (self.moments.get(key) or like.zeros(self.count)) + later if self.count else later
+        return Tally(
+            self.count + other.count,
+            self.events + other.events,
+            self.work + other.work,
+            max(self.latest, other.latest),
+            self.endless or other.endless,
+            merged,
+        )
+
+
+def state_items(plant: Plant) -> dict[str, tuple[int, int]]:
+    return {
+        f"{unit.name}.{name}": (index, state)
+        for index, unit in enumerate(plant.units)
+        for state, name in enumerate(unit.graph.states)
+    }
+
+
+def item_named(plant: Plant, measure: str, of: str) -> int | tuple[int, int]:
+    """The level or the state that `of` names. A capacity that is no whole number of quanta gives -1."""
+    if measure == "state_probability":
+        states = state_items(plant)
+        if of not in states:
+            raise ModelError(unknown("state", of, states), "of")
+        return states[of]
+    try:
+        quanta = Fraction(Decimal(of)) / plant.quantum
+    except (InvalidOperation, ValueError, OverflowError):
+        raise ModelError(f"expected a level of capacity, not {of!r}", "of") from None
+    return int(quanta) if quanta.denominator == 1 and 0 <= quanta < 2**62 else -1
+
+
+def tally(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records, long_run: bool) -> Tally:
+    """Sum up a block. A key of `level_probability` without an item stands for every level seen."""
+    first = records.first_shortfall
+    endless = keys == (Key("mttf"),) and bool(np.isinf(first).any())
+    outcomes = _window(plant, plan, keys, records) if long_run else _history(plant, plan, keys, records)
+    with np.errstate(over="ignore", invalid="ignore"):
+        moments = {} if endless else {key: Moments.of(np.atleast_3d(samples)) for key, samples in outcomes}
+    return Tally(len(first), records.events, records.work, records.latest, endless, moments)
+
+
+def _history(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records) -> Iterator[tuple[Key, Floats]]:
+    """Outcomes by replication and time."""
+    times, capacity, totals = np.array(plan.times), records.capacity, records.totals
+    for key in keys:
+        match key.measure, key.item:
+            case "level_probability", item:
+                for level in np.unique(capacity).tolist() if item is None else [item]:
+                    yield Key(key.measure, level), 1.0 * (capacity == level)
+            case "state_probability", (unit, state):
+                yield key, 1.0 * (records.states[:, :, unit] == state)
+            case "mttf", _:
+                yield key, records.first_shortfall[:, None]
+            case "reliability", _:
+                yield key, 1.0 * (records.first_shortfall[:, None] > times * (1 + tie_of(plant)))
+            case "mean_availability", _:
+                at_once = _point(plant, "availability", times, capacity) if times[0] == 0 else np.zeros(capacity.shape)
+                span = totals.uptime + totals.downtime
+                yield key, np.divide(totals.uptime, span, out=at_once, where=span > 0)
+            case "downtime", _:
+                yield key, totals.downtime
+            case "energy_not_supplied", _:
+                yield key, totals.unsupplied
+            case "failures", _:
+                yield key, totals.failures
+            case "cost", _:
+                yield key, totals.action_cost + plant.shortfall_cost * totals.unsupplied
+            case _:
+                yield key, _point(plant, key.measure, times, capacity)
+
+
+def _point(plant: Plant, measure: str, times: Floats, capacity: Ints) -> Floats:
+    """A point measure given the capacity: for a random demand, its expectation over the demand's levels."""
+    if measure == "forced_outage_rate":
+        return np.asarray(capacity == 0, dtype=float)
+    if measure == "mean_capacity":
+        return plant.capacity_of(capacity)
+    demand = plant.demand
+    needs, values = np.array(demand.needs), np.array(demand.values)
+    steps = np.array([demand.step_at(time) for time in times.tolist()] if demand.step else [0])
+    levels = [(np.array([i]), weight) for i, weight in enumerate(demand.weights)] if demand.weights else [(steps, 1.0)]
+    total = np.zeros(capacity.shape)
+    for level, weight in levels:
+        short = capacity < needs[level]
+        if measure == "capacity_deficiency":
+            total += weight * np.where(short, values[level] - plant.capacity_of(capacity), 0.0)
+        else:
+            total += weight * (short if measure == "unavailability" else ~short)
+    return total if measure == "capacity_deficiency" else np.minimum(total, 1.0)
+
+
+def _window(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records) -> Iterator[tuple[Key, Floats]]:
+    """Averages over the window from the first time to the third, and the change between its two halves."""
+    totals = Totals(*(np.diff(total) for total in records.totals))
+    span = totals.uptime + totals.downtime
+    amounts = {
+        "availability": totals.uptime,
+        "unavailability": totals.downtime,
+        "forced_outage_rate": totals.outage,
+        "mean_capacity": totals.delivered,
+        "capacity_deficiency": totals.unsupplied,
+        "failure_frequency": totals.failures,
+        "cost_rate": totals.action_cost + plant.shortfall_cost * totals.unsupplied,
+        "mean_up_time": totals.uptime,
+        "mean_down_time": totals.downtime,
+    }
+    nothing = np.zeros((len(span), 3))
+    for asked in keys:
+        match asked.measure, asked.item:
+            case "level_probability", int(level):
+                found = {asked: np.diff(records.level_time.get(level, nothing))}
+            case "level_probability", None:
+                spent = {Key(asked.measure, level): np.diff(time) for level, time in records.level_time.items()}
+                found = {key: amount for key, amount in spent.items() if amount.any()}
+            case "state_probability", (unit, state):
+                found = {asked: np.diff(records.state_time.get((unit, state), nothing))}
+            case _:
+                found = {asked: amounts[asked.measure]}
+        for key, amount in found.items():
+            average = amount.sum(axis=1, keepdims=True) / span.sum(axis=1, keepdims=True)
+            if key.measure in ("mean_up_time", "mean_down_time"):
+                frequency = totals.failures.mean(axis=1, keepdims=True) / (plan.times[1] - plan.times[0])
+                average = np.stack([average, frequency], axis=-1)
+            elif key.measure.endswith("_probability") or key.measure == "forced_outage_rate":
+                average = np.where(average > 1 - 64 * math.ulp(1.0), 1.0, average)  # summed apart from the span
+            yield key, average
+            yield key._replace(drift=True), np.diff(amount / span)

@@ -1,0 +1,89 @@
+"""What a simulation tells its user beside the numbers."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from sojourn.model.plant import Plant
+from sojourn.model.units import SYMBOLS
+from sojourn.sim.engine import Overrun, Plan, tie_of
+from sojourn.sim.estimates import Mean, Unvaried
+from sojourn.sim.outcomes import Tally
+from sojourn.sim.readings import Reading
+from sojourn.sim.settings import DEFAULT_PRECISION, Settings
+from sojourn.sim.warmup import Window
+
+
+def listed(items: Sequence[object], most: int = 4) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _span(plant: Plant, time: float) -> str:
+    figure = f"{time:,.0f}" if 1000 <= time < 1e9 else f"{time:.4g}"
+    return f"{figure} {SYMBOLS[plant.time_unit]}"
+
+
+def window(plant: Plant, chosen: Window, replications: int, stretch: float) -> str:
+    delay = f" and a random delay of up to {_span(plant, chosen.jitter)}" if chosen.jitter else ""
+    longer = f" A drift made the warm-up {stretch:g} times as long as first chosen." if stretch > 1 else ""
+    return (
+        f"Long run: {replications:,} replications, each averaged over {_span(plant, chosen.length)} after a warm-up "
+        f"of {_span(plant, chosen.warm_up)}{delay}.{longer}"
+    )
+
+
+def unsettled(plant: Plant, last: Window) -> str:
+    return (
+        f"the measures still drift after a warm-up of {_span(plant, last.warm_up)}, so the long run was not reached: "
+        "ask for finite times, raise the budget, or use solve"
+    )
+
+
+def overrun(plant: Plant, plan: Plan, stopped: Overrun, goal: str) -> str:
+    end = f" ({_span(plant, plan.times[-1])})" if plan.times[-1] < math.inf else ""
+    return (
+        f"a replication was given up at {_span(plant, stopped.time)}, before {goal}{end}, because a budget of "
+        f"{plan.budget:,} events would not pay for enough like it: raise the budget, or use solve"
+    )
+
+
+def budget(readings: list[Reading], tally: Tally, plan: Plan, settings: Settings) -> str:
+    estimated = [reading for reading in readings if reading.estimate] or readings
+    sized = [reading for reading in estimated if reading.precision < math.inf]
+    asked = f" of the {settings.replications:,}" if settings.replications else ""
+    note = f"Stopped at the budget of {plan.budget:,} events, after {tally.count:,}{asked} replications."
+    if sized:
+        worst = max(sized, key=lambda reading: reading.precision)
+        goal = "" if settings.replications else f"; {settings.precision or DEFAULT_PRECISION:g} was asked for"
+        note += f" The precision reached is {worst.precision:.2g}, for {worst}{goal}."
+    if blank := [reading for reading in estimated if reading.precision == math.inf]:
+        note += f" No relative precision was reached for {listed(blank)}."
+    return note
+
+
+def traced(purpose: str, before: int, after: int, replications: int) -> str:
+    which = f"the first {after - before:,} of the {replications:,}" if after - before < replications else "those"
+    return f"Trace: replications {before + 1:,} to {after:,} are {which} for {purpose}."
+
+
+def cautions(plant: Plant, readings: list[Reading], tally: Tally) -> Iterator[str]:
+    doubted = [reading for reading in readings if not reading.trusted]
+    if same := [reading for reading in doubted if isinstance(reading.estimate, Unvaried)]:
+        yield (
+            f"All {tally.count:,} replications gave the same {listed(same)}. Such a value is not exact: "
+            "its interval allows for an outcome too rare to have been seen."
+        )
+    if sparse := [reading for reading in doubted if isinstance(reading.estimate, Mean)]:
+        yield f"Few replications bear on {listed(sparse)}, so the intervals there are rough."
+    if any(reading.ask.measure == "level_probability" and reading.ask.of is None for reading in readings):
+        yield "Only the levels that occurred are listed."
+    grain = tally.latest * max(tie_of(plant), math.ulp(1.0))
+    if grain > 1e-3 * min((clock.law.mean for clock in plant.clocks if clock.law.mean), default=math.inf):
+        yield (
+            f"Histories ran to {_span(plant, tally.latest)}, where a stay shorter than {_span(plant, grain)} has no "
+            "length. The model has stays that short, so shortfalls may have been missed."
+        )

@@ -1,0 +1,56 @@
+"""How a simulation is to be run."""
+
+import math
+import numbers
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from sojourn.model.errors import ModelError, unknown
+
+ENGINES = ("auto", "simpy")
+DEFAULT_PRECISION = 0.01
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Run a number of `replications`, or until each 95% interval is within `precision` (0.01 if neither is given).
+
+    `budget` is the most events to spend; the engine's default is about 30 seconds of work. Without a `seed` one
+    is drawn and reported. `trace` is a CSV file for the state changes. `workers` never changes the results.
+    """
+
+    engine: str = "auto"
+    replications: int | None = None
+    precision: float | None = None
+    seed: int | None = None
+    workers: int = 1
+    trace: Path | None = None
+    budget: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.engine not in ENGINES:
+            raise ModelError(unknown("engine", self.engine, ENGINES), "engine")
+        for key, least in (("replications", 1), ("seed", 0), ("workers", 1), ("budget", 1)):
+            value = getattr(self, key)
+            if value is not None or key == "workers":
+                object.__setattr__(self, key, _whole(value, least, key))
+        if self.precision is not None:
+            if self.replications is not None:
+                raise ModelError("expected either replications or precision, not both", "precision")
+            if not (isinstance(self.precision, numbers.Real) and 0 < self.precision < 1):
+                raise ModelError(
+                    f"expected a share between 0 and 1, such as 0.01 for 1%, not {self.precision!r}", "precision"
+                )
+        if self.trace is not None:
+            if not isinstance(self.trace, str | os.PathLike) or Path(self.trace).is_dir():
+                raise ModelError(f"expected the path of a file, not {str(self.trace)!r}", "trace")
+            object.__setattr__(self, "trace", Path(self.trace))
+
+
+def _whole(value: object, least: int, key: str) -> int:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and least <= value < math.inf:
+        whole = math.floor(value)
+        if whole == value:
+            return whole
+    raise ModelError(f"expected a whole number of {least} or more, not {value!r}", key)

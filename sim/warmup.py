@@ -1,0 +1,114 @@
+"""The long run: where each replication's window starts, how long it is, and a test that it starts late enough.
+
+The warm-up is that of the slowest unit, stretched for queues and standby. The window's start is then delayed at
+random, so that a cycle which never dies away is cut at every phase alike.
+"""
+
+import math
+from collections import defaultdict
+from functools import cache
+from typing import NamedTuple
+
+from sojourn.model.plant import Plant, StandbyGroup
+from sojourn.sim.outcomes import Tally
+from sojourn.sim.timescales import E_FOLDS, Scales, clock_memory, unit_scales
+
+WINDOW_EVENTS = 200
+DRIFT_SCORE = 4.5
+"""The halves of the window may differ by this many standard errors: by chance, about 1 look in 100,000."""
+
+
+class Window(NamedTuple):
+    warm_up: float
+    length: float
+    jitter: float
+
+    @property
+    def times(self) -> tuple[float, float, float]:
+        return self.warm_up, self.warm_up + self.length / 2, self.warm_up + self.length
+
+
+def choose_window(plant: Plant, budget: int, stretch: float = 1.0) -> Window:
+    scales = _scales(plant)
+    warm_up = stretch * (_warm_up(plant, scales) or 1.0)
+    demand = plant.demand
+    event_rate = sum(unit.event_rate for unit in scales) + sum(1 / shock.clock.law.mean for shock in plant.shocks)
+    event_rate = event_rate + (1 / demand.step if demand.step else 0.0) or 1 / warm_up
+    affordable = budget / 400 / event_rate
+    if any(unit.fates > 1 for unit in scales):  # only more replications average over the fates
+        length = warm_up / 4
+    else:
+        length = max(min(max(4 * warm_up, WINDOW_EVENTS / event_rate), affordable), warm_up / 4)
+    warm_up, length = _round_up(warm_up), _round_up(length)
+    if plant.period is not None:
+        periods = [clock.period for clock in plant.clocks if clock.first is not None]
+        longest = max([*periods, (demand.step or 0.0) * len(demand.values)])
+        period = plant.period if plant.period <= max(length, affordable) else longest
+        length = 2 * period * math.ceil(length / (2 * period))
+    markov = plant.period is None and all(clock.law.constant_rate for clock in plant.clocks)
+    return Window(warm_up, length, 0.0 if markov else length)
+
+
+def _round_up(time: float) -> float:
+    """To two digits, so that rounding in the time scales does not reach the results."""
+    digit = 10.0 ** (math.floor(math.log10(time)) - 1)
+    return math.ceil(time / digit - 1e-6) * digit
+
+
+def _scales(plant: Plant) -> list[Scales]:
+    knock_rates: defaultdict[int, float] = defaultdict(float)
+    for shock in plant.shocks:
+        final = shock.clock.law.final_rate if shock.clock.calendar else None
+        for member in shock.members:
+            knock_rates[member] += final[1] if final else 1 / shock.clock.law.mean
+    of_unit = cache(unit_scales)
+    for group in plant.standby:
+        rotation = sum(of_unit(plant.units[i].graph, plant.units[i].initial, 0.0).cycle for i in group.members)
+        for member in group.members if rotation else ():
+            knock_rates[member] += group.start_failure / rotation
+    return [of_unit(unit.graph, unit.initial, knock_rates[i]) for i, unit in enumerate(plant.units)]
+
+
+def _warm_up(plant: Plant, scales: list[Scales]) -> float:
+    warm_up = max(unit.settling for unit in scales)
+    if len(plant.units) > 1 or plant.period is not None:
+        warm_up += max(unit.dephasing for unit in scales)
+    warm_up += max((clock_memory(shock.clock, "The plant") for shock in plant.shocks), default=0.0)
+    warm_up += max((_rotation(plant, group, scales) for group in plant.standby), default=0.0)
+    backlogs = [
+        sum(_longest_repair(plant, member) for member in crew.members) / crew.size
+        for crew in plant.crews
+        if crew.size < len(crew.members)
+    ]
+    return warm_up + E_FOLDS * max(backlogs, default=0.0)
+
+
+def _longest_repair(plant: Plant, unit: int) -> float:
+    return max((clock.law.mean for clock in plant.units[unit].graph.clocks if clock.kind == "repair"), default=0.0)
+
+
+def _rotation(plant: Plant, group: StandbyGroup, scales: list[Scales]) -> float:
+    """The time for the duty to go round a standby group, and for spares that are seldom used to age."""
+    members = [scales[member] for member in group.members]
+    total = sum(unit.settling if unit.wears_out else E_FOLDS / 4 * unit.cycle for unit in members) / group.active
+    for place, (index, unit) in enumerate(zip(group.members, members, strict=True)):
+        failures = [clock for clock in plant.units[index].graph.clocks if clock.kind == "failure"]
+        ages = group.idle_speed > 0 and any(clock.law.constant_rate is None for clock in failures)
+        if place >= group.active and (unit.wears_out or ages):
+            before = sorted(other.down_share for other in members[:place])
+            needed = math.prod(before[group.active - 1 :])  # roughly, the share of time with too few before it
+            if pace := max(needed, group.idle_speed):
+                total = max(total, unit.settling / pace)
+    return total
+
+
+def drifts(tally: Tally) -> bool:
+    """Whether any measure differs between the halves of the window by more than chance allows."""
+    n = tally.count
+    for key, moments in tally.moments.items():
+        if key.drift and n >= 30:
+            change, error = abs(moments.mean[0, 0]), math.sqrt(moments.second[0, 0, 0] / (n - 1) / n)
+            level = tally.moments[key._replace(drift=False)].mean[0, 0]
+            if change > DRIFT_SCORE * (1 + 6 / n) * error + 1e-9 * level:
+                return True
+    return False
