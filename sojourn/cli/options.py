@@ -15,9 +15,6 @@ from sojourn.blame import OptionError
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A TOML file, or a bundled model: see `sojourn example`.")
 ]
-Seed = Annotated[
-    int | None, typer.Option(metavar="S", help="Repeat a run exactly. Without it a seed is chosen, and shown.")
-]
 
 
 def _flag(name: str, metavar: str, meaning: str) -> Any:

@@ -7,7 +7,7 @@ import typer
 
 import sojourn
 from sojourn.cli import console
-from sojourn.cli.options import ModelName, Seed, Shared
+from sojourn.cli.options import ModelName, Shared
 
 
 def simulate(
@@ -19,12 +19,14 @@ def simulate(
     ] = None,
     precision: Annotated[
         float | None,
-        typer.Option(metavar="P", help="Run until each 95% half-width is this share of its value, such as 0.01."),
+        typer.Option(metavar="P", help="Run until each 95% half-width is this share of its value, by default 0.01."),
     ] = None,
     budget: Annotated[
         int | None, typer.Option(metavar="EVENTS", help="Stop after about this many events, and say how near it came.")
     ] = None,
-    seed: Seed = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="Repeat a run. Without it one is drawn, and shown.")
+    ] = None,
     workers: Annotated[int, typer.Option(metavar="N", help="Processes to use. The numbers do not depend on it.")] = 1,
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every state change as CSV.")] = None,
 ) -> None:

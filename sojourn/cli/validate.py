@@ -6,7 +6,7 @@ import typer
 
 import sojourn
 from sojourn.cli import console
-from sojourn.cli.options import Seed, Shared
+from sojourn.cli.options import Shared
 
 DISAGREED = 1
 
@@ -17,7 +17,9 @@ def validate(
         list[str] | None,
         typer.Argument(metavar="[MODEL]...", help="TOML files or bundled names. With none, the bundled studies."),
     ] = None,
-    seed: Seed = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="Other random numbers. Without it every run is alike.")
+    ] = None,
     precision: Annotated[
         float, typer.Option(metavar="P", help="The relative 95% half-width that a simulation must reach to agree.")
     ] = 0.05,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sojourn.model.errors import SojournError, unknown
 from sojourn.model.measures import MEASURES
 from sojourn.model.results import Row
-from sojourn.report.summary import conditions, unit_of, when
+from sojourn.report.summary import conditions, provenance, unit_of, when
 from sojourn.validation.records import Curve, Figure, Panel
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 MOST_CURVES = 10
 MOST_DOTS = 30
 _PANELS_A_FIGURE = 4
+_KINDS = {"{capacity}": "capacities", "{time}": "durations"}
 
 
 def figures(result: "Result") -> list[Figure]:
@@ -42,7 +43,8 @@ def overview(result: "Result", measures: Sequence[str]) -> Figure:
 
 
 def _figure(name: str, panels: Sequence[Panel], result: "Result") -> Figure:
-    return Figure(name, result.model.name, conditions(result.model, result.changes), tuple(panels))
+    title = f"{result.model.name}. {conditions(result.model, result.changes)}".removesuffix(".")
+    return Figure(name, title, " ".join(provenance(result)), tuple(panels))
 
 
 def _panels(result: "Result", rows: Iterable[Row]) -> tuple[list[Panel], list[Panel]]:
@@ -65,6 +67,11 @@ def _curve(label: str, rows: Sequence[Row], result: "Result") -> Curve:
     return Curve(label, simulated=tuple(rows)) if result.simulated else Curve(label, solved=tuple(rows))
 
 
+def _item(row: Row, result: "Result") -> str:
+    unit = result.model.capacity_unit if row.measure == "level_probability" else ""
+    return f"{row.of or ''} {unit}".strip()
+
+
 def _over_time(rows: Sequence[Row], result: "Result") -> Panel:
     items: defaultdict[str, list[Row]] = defaultdict(list)
     for row in rows:
@@ -72,8 +79,9 @@ def _over_time(rows: Sequence[Row], result: "Result") -> Panel:
     peaks = {item: max(row.value for row in own) for item, own in items.items()}
     shown = sorted(peaks, key=peaks.__getitem__, reverse=True)[:MOST_CURVES]
     measure = rows[0].measure
-    title = measure + (f": the {len(shown)} likeliest of {len(items):,}" if len(shown) < len(items) else "")
-    curves = tuple(_curve(item, items[item], result) for item in items if item in shown)
+    about = f"the {len(shown)} likeliest of {len(items):,}" if len(shown) < len(items) else MEASURES[measure].meaning
+    title = f"{measure}: {about}"
+    curves = tuple(_curve(_item(own[0], result), own, result) for item, own in items.items() if item in shown)
     return Panel(title, measure, curves, log=peaks[shown[0]] > 30 * peaks[shown[-1]] > 0)
 
 
@@ -82,15 +90,18 @@ def _dots(rows: Sequence[Row], result: "Result") -> Panel:
     greatest = set(sorted(rows, key=lambda row: -row.value)[:MOST_DOTS])
     shown = [row for row in rows if row in greatest]
     times = {row.time for row in rows}
-    title = measure if MEASURES[measure].itemised else "probabilities" if MEASURES[measure].probability else ""
-    title = title or (f"measures in {unit}" if (unit := unit_of(measure, plant)) else measure)
+    title = measure
+    if any(row.measure != measure for row in rows):
+        title = "probabilities" if MEASURES[measure].probability else _KINDS.get(MEASURES[measure].unit, "rates")
+    if unit := unit_of(measure, plant):
+        title += f" ({unit})"
     if len(times) == 1:
         title += f", {when(rows[0].time, plant)}"
     if len(shown) < len(rows):
         title += f": the {len(shown)} greatest of {len(rows):,}"
 
     def label(row: Row) -> str:
-        return (row.of or row.measure) + (f", {when(row.time, plant)}" if len(times) > 1 else "")
+        return (_item(row, result) or row.measure) + (f", {when(row.time, plant)}" if len(times) > 1 else "")
 
     values = [row.value for row in shown]
     curves = tuple(_curve(label(row), [row], result) for row in shown)

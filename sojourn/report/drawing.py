@@ -69,7 +69,7 @@ def draw(figure: Figure, plant: Plant, caveat: str = "", canvas: Canvas | None =
                 x, wide = column * _WIDTH / across + left, _WIDTH / across - left - right
                 axes = canvas.add_axes((x / _WIDTH, 1 - (top + above + plot) / height, wide / _WIDTH, plot / height))
                 axes.tick_params(length=0, labelsize=8.5, labelcolor=MUTED, grid_color=_STYLE["grid.color"])
-                axes.set_title(literal(shortened(panel.title, 120 // across)), loc="left", size=9.5, color=INK, y=1)
+                axes.set_title(literal(shortened(panel.title, 124 // across)), loc="left", size=9.5, color=INK, y=1)
                 sns.despine(ax=axes)
                 if panels.is_dots(panel):
                     panels.dots(axes, panel)

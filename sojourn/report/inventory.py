@@ -22,7 +22,7 @@ def capacity_range(graph: Graph, plant: Plant) -> str:
 
 
 def law_text(stated: AnyLaw, time_unit: str) -> str:
-    """Such as "0.08 /h", "mean 30 h" or "weibull: shape 1.8, scale 4000 h"."""
+    """Such as "0.08 per h", "mean 30 h" or "weibull: shape 1.8, scale 4000 h"."""
     law = law_of(stated)
     keys = law.to_dict()
     if not isinstance(keys, Mapping):
@@ -30,7 +30,7 @@ def law_text(stated: AnyLaw, time_unit: str) -> str:
     said = []
     for key, value in keys.items():
         if key == "rate":
-            said.append(value if isinstance(value, str) and "/" in value else f"{_number(value)} /{SYMBOLS[time_unit]}")
+            said.append(_rate(value, time_unit))
         elif isinstance(value, list):
             said.append(f"{len(value):,} {key}")
         elif key not in ("dist", "kind"):
@@ -44,8 +44,14 @@ def _number(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.6g}"
 
 
+def _rate(value: float | str, time_unit: str) -> str:
+    text = " ".join(_number(value).replace("/", " per ").split())
+    return text if text[-1].isalpha() else f"{text} {'' if 'per' in text else 'per '}{SYMBOLS[time_unit]}"
+
+
 def _span(value: float | str, time_unit: str) -> str:
-    return value if isinstance(value, str) else f"{value:.6g} {SYMBOLS[time_unit]}"
+    text = _number(value).strip()
+    return text if text[-1].isalpha() else f"{text} {SYMBOLS[time_unit]}"
 
 
 def two_state_table(model: Model) -> Grid | None:
@@ -91,7 +97,7 @@ def dependencies(model: Model) -> Iterator[str]:
     for shared in model.load_sharing:
         effect = "hazard of failure" if shared.effect == "hazard" else "speed of ageing"
         factor = "n/k" if shared.exponent == 1 else f"(n/k)^{shared.exponent:g}"
-        yield f"Load sharing among {_listed(shared.members)}: with k of n working, the {effect} is times {factor}."
+        yield f"Load sharing among {_listed(shared.members)}: with k of n working, the {effect} is multiplied by {factor}."
     for name, crew in model.crews.items():
         yield f"Crew {name}, of {crew.size}, repairs {_listed(crew.members)} in {crew.order} order."
     for group in model.standby:

@@ -65,7 +65,11 @@ def coverage(study: Findings) -> str:
 
 def subject(check: Check, plant: Plant) -> str:
     """What was checked, such as "availability, 10 h, demand 115, start engine=low"."""
-    said = [quantity(check.measure, check.of), when(check.time, plant)]
+    said = [quantity(check.measure, check.of)]
+    if not math.isnan(check.time):
+        said.append(
+            f"peak at {when(float(f'{check.time:.4g}'), plant)}" if check.case == "peak" else when(check.time, plant)
+        )
     if check.demand is not None and check.demand != plant.demand.constant:
         said.append(f"demand {plain(check.demand)}")
     if check.start:

@@ -141,7 +141,7 @@ def _ticks(axis: Axis, log: bool) -> None:
     if log and high > 10 * low:
         axis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 3), numticks=8))
     else:
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{value:.13g}" if abs(value) > 1e-14 * high or log else "0")

@@ -19,8 +19,8 @@ from sojourn.report.sketch import BOX_HEIGHT, Box, Label, Sketch, Wire, room_for
 
 _IN_A_ROW, _IN_COLUMNS, _MOST_ARROWS = 5, 60, 240
 _MOST_DRAWN = 12
-_RISE = 34
-_PITCH = BOX_HEIGHT + 8
+_FAN = 5
+_RISE, _PITCH, _MARGIN = 34, BOX_HEIGHT + 8, 24
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def _row(graph: Graph, arrows: list[_Arrow], plant: Plant) -> Sketch:
     order = sorted(range(len(graph.states)), key=lambda state: -graph.capacities[state])
     spans = [order.index(arrow.target) - order.index(arrow.source) for arrow in arrows]
     width = _width(graph, plant)
-    step = max([width + 110, *(6.6 * len(shortened(arrow.text, 40)) + 50 for arrow in arrows)])
+    step = width + max([130, *(6.8 * len(shortened(arrow.text, 40)) + 50 for arrow in arrows)])
     above, below = (max([0, *(sign * span for span in spans)]) * _RISE + BOX_HEIGHT / 2 + 16 for sign in (1, -1))
     sketch = Sketch(step * (len(order) - 1) + width + 20, above + below)
     x = {state: width / 2 + 10 + step * place for place, state in enumerate(order)}
@@ -104,11 +104,12 @@ def _row(graph: Graph, arrows: list[_Arrow], plant: Plant) -> Sketch:
         sign = 1 if span > 0 else -1
         inset = sign * width * (0.42 - 0.36 * (abs(span) - 1) / max(len(order) - 2, 1))
         first, last = x[arrow.source] + inset, x[arrow.target] - inset
-        edge, rise = above - sign * BOX_HEIGHT / 2, span * _RISE - sign * 10
+        edge, rise = above - sign * BOX_HEIGHT / 2, span * _RISE - sign * 6
         bend, reach = edge - rise * 4 / 3, (last - first) * 0.12
         path = f"M{first:.1f} {edge}C{first + reach:.1f} {bend:.1f} {last - reach:.1f} {bend:.1f} {last:.1f} {edge}"
         sketch.wires.append(Wire(path, arrow.kind, arrow.text))
-        sketch.labels.append(Label((first + last) / 2, edge - rise - sign * 9, shortened(arrow.text, 40), arrow.kind))
+        clear = sign * (-17 if abs(span) == 1 else 9)  # the shortest arcs have room inside
+        sketch.labels.append(Label((first + last) / 2, edge - rise - clear, shortened(arrow.text, 40), arrow.kind))
     return sketch
 
 
@@ -122,36 +123,42 @@ def _layers(count: int, arrows: list[_Arrow], start: int) -> list[list[int]]:
     while left:
         layers.append(sorted(left & set().union(*(near[state] for state in layers[-1]))) or [min(left)])
         left -= set(layers[-1])
+    hubs = []
+    if len(layers) == 3:  # a state that fans out to much of the last layer reads better beyond it
+        last = set(layers[2])
+        hubs = [state for state in layers[1] if len(near[state]) > _FAN and near[state] - {start} <= last][:2]
+        hubs = hubs if len(hubs) < len(layers[1]) else []
+        layers[1] = [state for state in layers[1] if state not in hubs]
     for before, layer in pairwise(layers):
-        # A state with many neighbours is far from most of them wherever it stands, so it has little say.
-        pull = {
-            state: [(place, len(near[other]) ** -3) for place, other in enumerate(before) if other in near[state]]
-            for state in layer
-        }
-        layer.sort(key=lambda state: fmean(*zip(*pull[state] or [(0, 1)], strict=True)))
-    return layers
+        pull = {state: [n for n, other in enumerate(before) if other in near[state]] or [0] for state in layer}
+        layer.sort(key=lambda state: fmean(pull[state]))
+    return [*layers, hubs] if hubs else layers
 
 
 def _columns(graph: Graph, arrows: list[_Arrow], start: int, plant: Plant) -> Sketch:
     layers, width = _layers(len(graph.states), arrows, start), _width(graph, plant)
     tallest = max(map(len, layers))
     step = width + max(min((880 - width) / max(len(layers) - 1, 1) - width, 60 + 22 * tallest), 40)
-    sketch = Sketch(step * (len(layers) - 1) + width + 80, _PITCH * tallest + 30)
+    sketch = Sketch(step * (len(layers) - 1) + width + 70, _PITCH * tallest + 2 * _MARGIN)
     at = {
-        state: (width / 2 + 10 + step * column, 15 + _PITCH * tallest * (place + 0.5) / len(layer))
+        state: (width / 2 + 10 + step * column, _MARGIN + _PITCH * tallest * (place + 0.5) / len(layer))
         for column, layer in enumerate(layers)
         for place, state in enumerate(layer)
     }
     sketch.boxes += [_box(graph, state, *at[state], plant) for state in at]
     for arrow in arrows:
         (x1, y1), (x2, y2) = at[arrow.source], at[arrow.target]
+        sign = 1 if x2 > x1 else -1
         if x1 == x2:
-            x, bulge = x1 + width / 2, 34 + (14 if y1 < y2 else 0) + math.sqrt(abs(y2 - y1))
-            path = f"M{x:.1f} {y1 - 14:.1f}c{bulge:.1f} 0 {bulge:.1f} {y2 - y1 + 28:.1f} 0 {y2 - y1 + 28:.1f}"
+            bulge, fall = 28 + (12 if y1 < y2 else 0) + math.sqrt(abs(y2 - y1)), y2 - y1 + 28
+            path = f"M{x1 + width / 2:.1f} {y1 - 14:.1f}c{bulge:.1f} 0 {bulge:.1f} {fall:.1f} 0 {fall:.1f}"
+        elif abs(x2 - x1) > 1.5 * step:  # between the start and a hub: round the outside
+            side = 1 if y1 + y2 > sketch.height + 1 else -1
+            lane, face = sketch.height / 2 + side * (sketch.height / 2 - 11 + 5 * sign), side * BOX_HEIGHT / 2
+            path = f"M{x1 - 5:.1f} {y1 + face:.1f}V{lane:.1f}H{x2 + 5:.1f}V{y2 + face:.1f}"
         else:
-            sign = 1 if x2 > x1 else -1
-            lean = 12 * (y2 - y1) / sketch.height
-            x1, x2, y1, y2 = x1 + sign * width / 2, x2 - sign * width / 2, y1 - 5 * sign + lean, y2 - 5 * sign - lean
+            lean = 26 * (y2 - y1) / sketch.height
+            x1, x2, y1, y2 = x1 + sign * width / 2, x2 - sign * width / 2, y1 - 4 * sign + lean, y2 - 4 * sign - lean
             path = f"M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}"
         sketch.wires.append(Wire(path, arrow.kind, f"{graph.clocks[arrow.clock].name}: {arrow.text}"))
     return sketch

@@ -76,7 +76,8 @@ def provenance(result: "Result") -> list[str]:
     else:
         said = [f"Method {method}: {', '.join(names)}." for method, names in measures.items()]
     if result.simulated:
-        said.append(f"Errors are 95% confidence intervals. {run_text(result.run)}.")
+        said[-1] += " Errors are 95% confidence intervals."
+        said.append(f"{run_text(result.run)}.")
     return said
 
 

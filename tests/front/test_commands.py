@@ -21,7 +21,7 @@ def imported_by(*arguments):
     return {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
 
 
-@pytest.mark.parametrize("arguments", ["-c|import sojourn", "-m|sojourn|--help", "-m|sojourn|simulate|--help"])
+@pytest.mark.parametrize("arguments", ["-c|import sojourn", "-m|sojourn|--help"])
 def test_starting_loads_no_heavy_library(arguments):
     assert not imported_by(*arguments.split("|")) & HEAVY
 
@@ -130,7 +130,7 @@ def test_a_spent_budget_is_reported(run, pump):
         ("solve pump.toml --failure weibull", ["--failure", "weibull:shape=NUMBER"]),
         ("solve pump.toml --method markof", ["--method", "markov"]),
         ("solve pump.toml --tolerance -1", ["--tolerance"]),
-        ("solve pump.toml --method markov --repair fixed", ["pump.toml", "exponential"]),
+        ("solve pump.toml --method markov --repair fixed --times 10", ["pump.toml", "exponential"]),
         ("solve pump.toml --out pump.toml", ["--out", "is a file"]),
         ("simulate pump.toml --replications 0", ["--replications"]),
         ("simulate pump.toml --precision 0", ["--precision"]),

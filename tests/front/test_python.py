@@ -43,7 +43,7 @@ def test_errors_name_the_keyword_and_keep_their_type(pump):
     with pytest.raises(sojourn.ModelError, match=r"^pump.toml: times: expected"):
         sojourn.solve(pump, times=[-1])
     with pytest.raises(sojourn.NotApplicable, match=r"^pump.toml: "):
-        sojourn.solve(pump, method="markov", repair="fixed")
+        sojourn.solve(pump, method="markov", repair="fixed", measures="availability")
     with pytest.raises(sojourn.ModelError, match="exists already"):
         sojourn.save(single(), pump)
 

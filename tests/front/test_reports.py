@@ -106,7 +106,7 @@ def test_each_law_stands_with_its_own_clock():
     (steel,) = states.portraits(sojourn.load("steel"))
     assert ("repair_G", "repair", "mean 20 h") in [row[:3] for row in steel.clocks.rows]
     (engine,) = states.portraits(sojourn.load("engine"))
-    assert ("37 / 104 hours", "repair") in [(label.text, label.kind) for label in engine.sketch.labels]
+    assert ("37 per 104 hours", "repair") in [(label.text, label.kind) for label in engine.sketch.labels]
 
 
 def test_a_block_diagram_follows_the_structure():
