@@ -47,6 +47,11 @@ class Distribution(ABC):
         return ()
 
     @property
+    def exact(self) -> bool:
+        """Whether the law takes exact times only."""
+        return math.fsum(probability for _, probability in self.atoms) > 1 - 1e-12
+
+    @property
     def breaks(self) -> tuple[float, ...]:
         """The ages above zero at which the law is not smooth, in order."""
         return tuple(value for value, _ in self.atoms if value > 0)

@@ -39,7 +39,7 @@ class FromSciPy(Distribution):
 
     def _hazard_to(self, x: Floats) -> Floats:
         below = self.frozen.cdf(x)
-        return np.asarray(np.where(below < 0.5, -np.log1p(-below), -self.frozen.logsf(x)))
+        return np.array(np.where(below < 0.5, -np.log1p(-below), -self.frozen.logsf(x)), dtype=float)
 
     def _density(self, x: Floats) -> Floats:
         return np.asarray(self.frozen.pdf(x))

@@ -1,0 +1,168 @@
+"""The measures, from an account of where a plant's probability and time went."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from sojourn.model.distributions import Floats
+from sojourn.model.errors import NotApplicable
+from sojourn.model.plant import TIE, Load, Plant
+from sojourn.model.question import LONG_RUN, Ask, Question
+from sojourn.model.structure import Ints
+
+Values: TypeAlias = dict[Ask, float]
+MOST_STEPS = 5_000_000
+
+
+@dataclass
+class Account:
+    """Every array has a row for each time. `spent` and the totals are over (0, t]."""
+
+    levels: Ints  # increasing
+    now: Floats  # [time, level]
+    spent: Floats
+    states: dict[str, tuple[Floats, Floats]]  # by name: the probability now, and the time spent
+    met: Floats
+    short: Floats
+    deficit: Floats
+    failures: Floats
+    action_costs: Floats
+
+
+class Shortfalls:
+    """Sums over the levels below and above each value of the demand, with no subtraction.
+
+    Each method takes masses [..., level] and gives [..., value of the demand].
+    """
+
+    def __init__(self, plant: Plant, levels: Ints) -> None:
+        self.load, self.capacities = plant.demand, plant.capacity_of(levels)
+        self.below = np.searchsorted(levels, plant.demand.needs)  # how many levels fall short of each value
+
+    def short(self, mass: Floats) -> Floats:
+        return running_sum(mass)[..., self.below]
+
+    def met(self, mass: Floats) -> Floats:
+        return running_sum(mass[..., ::-1])[..., ::-1][..., self.below]
+
+    def deficit(self, mass: Floats) -> Floats:
+        """E[max(W - G, 0)] is the integral of P(G <= g) up to W."""
+        at_most, top = np.cumsum(mass, axis=-1), np.maximum(self.below - 1, 0)
+        area = running_sum(at_most[..., :-1] * np.diff(self.capacities))[..., top]
+        gap = np.where(self.below > 0, np.array(self.load.values) - self.capacities[top], 0)
+        return np.asarray(area + at_most[..., top] * gap)
+
+    def faced(self, by_value: Floats, steps: Ints) -> Floats:
+        """From [row, value] to [row]: the value in force in each row, or the mean over a random demand."""
+        if self.load.weights is not None:
+            return by_value @ np.array(self.load.weights)
+        return by_value[np.arange(len(steps)), steps]
+
+
+def running_sum(mass: Floats) -> Floats:
+    """Sums of the first 0, 1, ..., n entries along the last axis."""
+    return np.concatenate([np.zeros((*mass.shape[:-1], 1)), np.cumsum(mass, axis=-1)], axis=-1)
+
+
+def steps_at(load: Load, times: Floats) -> Ints:
+    if load.step is None:
+        return np.zeros(len(times), dtype=np.int64)
+    return np.floor(times / load.step * (1 + TIE)).astype(np.int64) % len(load.values)
+
+
+def load_steps(load: Load, horizon: float) -> Floats:
+    """The times in (0, horizon] at which a profile moves on."""
+    if load.step is None:
+        return np.empty(0)
+    count = math.floor(horizon / load.step * (1 + TIE))
+    if count > MOST_STEPS:
+        raise NotApplicable(f"the demand steps {count:,} times in that span, and the limit is {MOST_STEPS:,}")
+    return load.step * np.arange(1.0, count + 1)
+
+
+def merged(*times: Floats | list[float]) -> Floats:
+    """All the times in order, with those of one instant as its latest."""
+    every = np.unique(np.concatenate([np.asarray(some, dtype=float) for some in times]))
+    return every[np.append(every[1:] > every[:-1] * (1 + TIE), True)] if len(every) else every
+
+
+def tell(plant: Plant, question: Question, account_at: Callable[[Floats], Account]) -> Values:
+    """Answer a question about finite times."""
+    times = np.array(question.finite_times)
+    account = account_at(times)
+    sums, steps = Shortfalls(plant, account.levels), steps_at(plant.demand, times)
+    met, short, deficit = (sums.faced(total(account.now), steps) for total in (sums.met, sums.short, sums.deficit))
+    columns = {
+        "mean_availability": np.divide(account.met, times, out=met.copy(), where=times > 0),
+        "downtime": account.short,
+        "energy_not_supplied": account.deficit,
+        "failures": account.failures,
+        "cost": account.action_costs + plant.shortfall_cost * account.deficit,
+    }
+    columns |= _point(plant, account.levels, account.now, met, short, deficit)
+    states = {name: now for name, (now, _) in account.states.items()}
+    return _pick(
+        plant,
+        question,
+        dict(zip(times.tolist(), range(len(times)), strict=True)),
+        columns,
+        account.levels,
+        account.now,
+        states,
+    )
+
+
+def tell_long_run(plant: Plant, question: Question, steady_account_at: Callable[[Floats], Account]) -> Values:
+    """Answer a question about the long run, as the average over one period of a plant begun in it."""
+    period = plant.period or 1.0
+    account = steady_account_at(np.array([period]))
+    met, short, deficit = account.met / period, account.short / period, account.deficit / period
+    with np.errstate(divide="ignore", invalid="ignore"):
+        columns = {
+            "failure_frequency": account.failures / period,
+            "mean_up_time": np.where(met > 0, account.met / account.failures, 0.0),
+            "mean_down_time": np.where(short > 0, account.short / account.failures, 0.0),
+            "cost_rate": account.action_costs / period + plant.shortfall_cost * deficit,
+        }
+    columns |= _point(plant, account.levels, account.spent / period, met, short, deficit)
+    states = {name: spent / period for name, (_, spent) in account.states.items()}
+    return _pick(plant, question, {LONG_RUN: 0}, columns, account.levels, account.spent / period, states)
+
+
+def _point(
+    plant: Plant, levels: Ints, shares: Floats, met: Floats, short: Floats, deficit: Floats
+) -> dict[str, Floats]:
+    return {
+        "availability": met,
+        "unavailability": short,
+        "capacity_deficiency": deficit,
+        "forced_outage_rate": shares[:, levels == 0].sum(axis=1),
+        "mean_capacity": shares @ plant.capacity_of(levels),
+    }
+
+
+def _pick(
+    plant: Plant,
+    question: Question,
+    row_of: dict[float, int],
+    columns: dict[str, Floats],
+    levels: Ints,
+    shares: Floats,
+    states: dict[str, Floats],
+) -> Values:
+    items = {"state_probability": states}
+    if "level_probability" in question.measures:
+        items["level_probability"] = {plant.level_name(level): shares[:, i] for i, level in enumerate(levels)}
+    values = {}
+    for ask in question:
+        row = row_of[ask.time]
+        if not ask.kind.itemised:
+            values[ask] = float(columns[ask.measure][row])
+        elif ask.of is not None:
+            values[ask] = float(items[ask.measure][ask.of][row]) if ask.of in items[ask.measure] else 0.0
+        else:
+            values |= {ask._replace(of=name): float(column[row]) for name, column in items[ask.measure].items()}
+    return values

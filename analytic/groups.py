@@ -1,0 +1,66 @@
+"""The parts of a plant that are independent of each other."""
+
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from sojourn.model.plant import Clock, Plant, RepairCrew, SharedLoad, Shock, StandbyGroup, Unit
+
+Tie = TypeVar("Tie", SharedLoad, RepairCrew, StandbyGroup, Shock)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Some units and the dependencies among them, which number the units from 0. Equal groups behave alike."""
+
+    units: tuple[Unit, ...]
+    load_sharing: tuple[SharedLoad, ...] = ()
+    crews: tuple[RepairCrew, ...] = ()
+    standby: tuple[StandbyGroup, ...] = ()
+    shocks: tuple[Shock, ...] = ()
+
+    @property
+    def named_clocks(self) -> list[tuple[str, Clock]]:
+        """Each distinct clock, with words that tell a user which it is."""
+        graphs = dict.fromkeys(unit.graph for unit in self.units)
+        own = [(f"{clock.name!r} of {graph.name}", clock) for graph in graphs for clock in graph.clocks]
+        return own + [(shock.clock.name, shock.clock) for shock in self.shocks]
+
+    @property
+    def alone(self) -> bool:
+        """Whether this is one unit that nothing else acts on."""
+        return len(self.units) == 1 and not (self.standby or self.shocks)
+
+
+def group_of(plant: Plant, members: tuple[int, ...]) -> Group:
+    local = {member: position for position, member in enumerate(members)}
+
+    def among(ties: tuple[Tie, ...]) -> tuple[Tie, ...]:
+        inside = (tie for tie in ties if tie.members[0] in local)
+        return tuple(replace(tie, members=tuple(local[member] for member in tie.members)) for tie in inside)
+
+    units = tuple(Unit("", plant.units[member].graph, plant.units[member].initial) for member in members)
+    return Group(units, among(plant.load_sharing), among(_scarce(plant)), among(plant.standby), among(plant.shocks))
+
+
+def whole(plant: Plant) -> Group:
+    return group_of(plant, tuple(range(len(plant.units))))
+
+
+def independent_sets(plant: Plant) -> list[tuple[int, ...]]:
+    """The units of each independent group."""
+    label = list(range(len(plant.units)))
+    ties: list[SharedLoad | RepairCrew | StandbyGroup | Shock]
+    ties = [*plant.load_sharing, *_scarce(plant), *plant.standby, *plant.shocks]
+    for tie in ties:
+        joined = {label[member] for member in tie.members}
+        first = min(joined)
+        label = [first if own in joined else own for own in label]
+    sets: dict[int, list[int]] = {}
+    for unit, own in enumerate(label):
+        sets.setdefault(own, []).append(unit)
+    return [tuple(members) for members in sets.values()]
+
+
+def _scarce(plant: Plant) -> tuple[RepairCrew, ...]:
+    """The crews that can keep a unit waiting."""
+    return tuple(crew for crew in plant.crews if crew.size < len(crew.members))

@@ -1,0 +1,1 @@
+"""Markov chains: the forward equations p'(t) = p(t) Q, solved to rounding error."""

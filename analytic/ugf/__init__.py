@@ -1,0 +1,1 @@
+"""The universal generating function: independent elements, each solved alone, composed through the structure."""

@@ -1,0 +1,100 @@
+"""A case is one model and one question, put to every method that applies."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from sojourn import analytic, sim
+from sojourn.analytic.methods import parts
+from sojourn.model.description import Model
+from sojourn.model.errors import NotApplicable
+from sojourn.model.question import Ask, Question
+from sojourn.model.results import Answer, Row, Run
+
+Pair: TypeAlias = tuple[Row, Row | None]
+
+
+@dataclass(frozen=True)
+class Case:
+    """The solvers answer `solved` and `simulated`, and simulation answers the second.
+
+    `without` names solvers that apply but are not worth their time here.
+    """
+
+    name: str
+    model: Model
+    solved: Question
+    simulated: Question = field(default=Question(()))
+    without: tuple[str, ...] = ()
+
+
+@dataclass
+class Evidence:
+    """The rows of every method, by what they answer."""
+
+    rows: dict[Ask, list[Row]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    runs: list[Run] = field(default_factory=list)
+
+    def add(self, answer: Answer) -> None:
+        self.runs.append(answer.run)
+        for row in answer.rows:
+            rivals = self.rows.setdefault(Ask(*row.key), [])
+            if all(rival.method != row.method for rival in rivals):
+                rivals.append(row)
+
+    def pairs(self) -> Iterator[Pair]:
+        """Each row with the most accurate other one, or with None where it stands alone."""
+        for rows in self.rows.values():
+            best = most_accurate(rows)
+            yield from [(row, best) for row in rows if row is not best] or [(best, None)]
+
+
+def most_accurate(rows: list[Row]) -> Row:
+    """Of solvers as accurate as each other, the first. A simulation counts only if no solver answered."""
+    rows = [row for row in rows if row.sampling is None] or rows
+    widths = [row.high - row.low if math.isfinite(row.value) else 0.0 for row in rows]
+    return next(row for row, width in zip(rows, widths, strict=True) if width <= 2 * min(widths))
+
+
+def gather(case: Case, settings: sim.Settings) -> Evidence:
+    evidence, plant = Evidence(), case.model.plant
+    whole_measures = {ask[:2] for ask in case.solved if ask.of is None}
+    asks = dict.fromkeys([*case.solved, *(ask for ask in case.simulated if ask[:2] not in whole_measures)])
+    for part in parts(Question(tuple(asks))):
+        for method in analytic.METHODS[1:]:
+            for piece in _pieces(part) if method not in case.without else ():
+                try:
+                    evidence.add(analytic.solve(plant, piece, method, advise=False))
+                    break
+                except NotApplicable:
+                    continue
+    for number, part in enumerate(_apart(case.simulated)):
+        try:
+            evidence.add(sim.simulate(plant, part, reseeded(settings, number)))
+        except NotApplicable as refusal:
+            evidence.remarks.append(f"Not simulated ({', '.join(part.measures)}): {refusal}.")
+    if unanswered := [ask.measure for ask in asks if not any(key[:2] == ask[:2] for key in evidence.rows)]:
+        evidence.remarks.append(f"No method gives {', '.join(dict.fromkeys(unanswered))} for this model.")
+    return evidence
+
+
+def reseeded(settings: sim.Settings, *labels: object) -> sim.Settings:
+    """Settings with a stream of their own, which does not depend on what else is validated."""
+    digest = hashlib.sha256(repr((settings.seed, *labels)).encode()).digest()
+    return replace(settings, seed=int.from_bytes(digest[:6]))
+
+
+def _pieces(part: Question) -> list[Question]:
+    """The part, and then what is left of it for a method that cannot count shortfalls."""
+    plain = part.where(lambda ask: not ask.kind.crossing)
+    return [part, plain] if plain and plain != part else [part]
+
+
+def _apart(question: Question) -> list[Question]:
+    """Finite times, the long run and the MTTF, so that one that cannot be simulated does not stop the others."""
+    finite = question.where(lambda ask: math.isfinite(ask.time))
+    steady = question.where(lambda ask: math.isinf(ask.time) and ask.measure != "mttf")
+    return [part for part in (finite, steady, question.where(lambda ask: ask.measure == "mttf")) if part]

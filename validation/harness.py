@@ -1,0 +1,164 @@
+"""Run the studies, and judge what they find."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from sojourn import sim
+from sojourn.model.description import Model
+from sojourn.model.errors import ModelError, NotApplicable
+from sojourn.model.progress import Progress, silent
+from sojourn.model.published import Published
+from sojourn.model.question import Times
+from sojourn.model.results import Row, Run
+from sojourn.validation import bundled, printed
+from sojourn.validation.cases import Evidence, gather, reseeded
+from sojourn.validation.curves import draw
+from sojourn.validation.jobs import run_all
+from sojourn.validation.records import PUBLISHED, Check, Findings, Validation
+from sojourn.validation.studies import STUDIES
+from sojourn.validation.study import Study, study_of
+from sojourn.validation.verdicts import Judge, Judgement
+
+DEFAULT_SEED = 0
+BUDGET_SHARE = 0.25
+"""Each simulation may spend this share of what `simulate` would."""
+
+
+def validate(
+    subjects: Sequence[Model | str] = (),
+    *,
+    times: Times | None = None,
+    measures: str | Iterable[str] | None = None,
+    seed: int | None = None,
+    precision: float = 0.05,
+    workers: int | None = None,
+    figures: bool = False,
+    progress: Progress = silent,
+) -> Validation:
+    """Validate models, or bundled studies by name. With no subject, all the bundled studies."""
+    began = time.perf_counter()
+    settings = sim.Settings(precision=precision, seed=DEFAULT_SEED if seed is None else seed)
+    workers = min(os.cpu_count() or 1, 8) if workers is None else workers
+    if workers < 1:
+        raise ModelError(f"expected 1 or more, not {workers}", "workers")
+    measures = measures if measures is None or isinstance(measures, str) else list(measures)
+    studies = [_study(subject, times, measures) for subject in subjects or STUDIES]
+    jobs = {key: job for number, study in enumerate(studies) for key, job in _jobs(number, study, settings, figures)}
+    done = run_all(jobs, workers, progress)
+
+    evidence = [found for found in done.values() if isinstance(found, Evidence)]
+    sampled = sum(bool(row.sampling) for found in evidence for row, other in found.pairs() if other)
+    judge = Judge(precision, sampled + sum(isinstance(found, Row) and bool(found.sampling) for found in done.values()))
+    findings = tuple(
+        _findings(study, judge, {key[1:]: found for key, found in done.items() if key[0] == number})
+        for number, study in enumerate(studies)
+    )
+    runs = [run for found in evidence for run in found.runs]
+    run = Run(
+        seed=settings.seed,
+        replications=sum(run.replications or 0 for run in runs),
+        events=sum(run.events or 0 for run in runs),
+        seconds=time.perf_counter() - began,
+    )
+    return Validation(findings, run, precision)
+
+
+def _study(subject: Model | str, times: Times | None, measures: str | Iterable[str] | None) -> Study:
+    if isinstance(subject, Model):
+        return study_of(subject, times, measures)
+    if subject in STUDIES and times is None and measures is None:
+        return STUDIES[subject]()
+    return replace(study_of(bundled.load(subject), times, measures), name=subject)
+
+
+def _jobs(
+    number: int, study: Study, settings: sim.Settings, figures: bool
+) -> Iterator[tuple[tuple[int, str, int], Callable[[], Any]]]:
+    for index, case in enumerate(study.cases):
+        yield (number, "case", index), partial(gather, case, reseeded(settings, study.name, case.name, index))
+    for index, published in enumerate(study.model.published):
+        yield (number, "published", index), partial(_ours, study.model, published, reseeded(settings, index))
+    for index, sketch in enumerate(study.sketches if figures else ()):
+        yield (number, "figure", index), partial(draw, sketch, reseeded(settings, study.name, sketch.name))
+    for index, listing in enumerate(study.listings if figures else ()):
+        yield (number, "listing", index), listing
+
+
+def _ours(model: Model, published: Published, settings: sim.Settings) -> Row | str:
+    try:
+        return printed.ours(model, published, settings)
+    except NotApplicable as refusal:
+        return f"no method gives this number: {refusal}"
+
+
+def _findings(study: Study, judge: Judge, done: dict[tuple[str, int], Any]) -> Findings:
+    checks, remarks = [], list(study.model.plant.notes)
+    for index, published in enumerate(study.model.published):
+        checks.append(_published_check(study, published, done["published", index], judge))
+    for index, case in enumerate(study.cases):
+        evidence: Evidence = done["case", index]
+        remarks += evidence.remarks
+        for row, reference in evidence.pairs():
+            check = _check(study, case.name, case.model, row, judge.compare(row, reference))
+            checks.append(
+                replace(check, reference=reference.value, reference_method=reference.method) if reference else check
+            )
+    if not checks:
+        raise NotApplicable(f"nothing could be checked for {study.name}. {' '.join(remarks)}")
+    return Findings(
+        study.name,
+        study.model,
+        tuple(checks),
+        study.citation,
+        study.summary,
+        study.caveat,
+        tuple(found for (kind, _), found in done.items() if kind == "figure"),
+        tuple(found for (kind, _), found in done.items() if kind == "listing"),
+        tuple(study.model.notes),
+        tuple(dict.fromkeys(remarks)),
+    )
+
+
+def _published_check(study: Study, published: Published, ours: Row | str, judge: Judge) -> Check:
+    model, nothing = printed.as_published(study.model, published), float("nan")
+    if isinstance(ours, str):
+        row = Row(
+            published.measure, published.of, nothing, model.plant.demand.constant, nothing, nothing, nothing, "none"
+        )
+        judgement = Judgement("inconclusive", None, ours)
+    else:
+        row, judgement = ours, judge.against_print(ours, published)
+    bounded = published.value is None
+    return replace(
+        _check(study, "peak" if published.peak else "published", model, row, judgement),
+        reference=sum(published.bounds) / 2 if bounded else float(published.value or 0),
+        reference_method=PUBLISHED,
+        source=published.source,
+        printed=f"{published.low} to {published.high}" if bounded else str(published.value),
+    )
+
+
+def _check(study: Study, case: str, model: Model, row: Row, judgement: Judgement) -> Check:
+    return Check(
+        study.name,
+        case,
+        printed.start_of(model),
+        row.measure,
+        row.of,
+        row.time,
+        row.demand,
+        None,
+        None,
+        row.value,
+        row.low,
+        row.high,
+        row.method,
+        judgement.detectable,
+        judgement.verdict,
+        simulated=row.sampling is not None,
+        reason=judgement.reason,
+    )
