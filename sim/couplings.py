@@ -2,7 +2,7 @@
 
 import simpy
 from simpy.events import ProcessGenerator
-from simpy.resources.resource import Preempted, Request
+from simpy.resources.resource import Preempted
 
 from sojourn.model.plant import RepairCrew, SharedLoad, Shock, StandbyGroup
 from sojourn.sim.floor import Floor
@@ -103,9 +103,9 @@ class Crew:
             self.jobs[member] = simpy.Process(self.floor.env, self.job(member, self.fitters))
 
     def job(self, member: TimedMachine, fitters: simpy.Resource) -> ProcessGenerator:
+        rank = self.rank[member]
         while True:
-            ranked = isinstance(fitters, simpy.PriorityResource)
-            request: Request = fitters.request(self.rank[member]) if ranked else fitters.request()  # type: ignore[call-arg]
+            request = fitters.request(rank) if isinstance(fitters, simpy.PriorityResource) else fitters.request()
             with request:
                 try:
                     yield request

@@ -102,7 +102,7 @@ class Mean(Estimate):
         return self.error
 
     def interval(self, confidence: float) -> tuple[float, float]:
-        if self.count < 2:
+        if self.error == math.inf:
             return self.bounds.low, self.bounds.high
         tail, a = (1 - confidence) / 2, abs(self.skewness)
         t, z = -float(special.stdtrit(self.count - 1, tail)), -float(special.ndtri(tail))
@@ -112,6 +112,7 @@ class Mean(Estimate):
         return min(low, self.value), max(min(high, self.bounds.high), self.value)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def estimate(moments: Moments, column: int, bounds: Range, *, probability: bool, binary: bool) -> Estimate:
     """The mean of a column, or the ratio of its two means."""
     n, varied, means = moments.count, moments.varied(column), moments.mean[column]
@@ -122,11 +123,11 @@ def estimate(moments: Moments, column: int, bounds: Range, *, probability: bool,
     second = max(float(moments.second[column] @ gradient @ gradient), 0.0)
     if binary and varied:
         return Proportion(round(value * n) / n, True, n, varied)
-    if n < 2 and not binary:
+    if (n < 2 and not binary) or not math.isfinite(second):
         return Mean(value, probability, n, varied, math.inf, 0.0, bounds)
     # A ratio's residual is a difference, so rounding leaves a share of the numerator's spread in it.
-    noise = ROUNDING * float(moments.second[column, 0, 0] * gradient[0] ** 2) + n * (ROUNDING / 10 * value) ** 2
-    if second <= noise or (len(means) == 1 and not varied):
+    noise = ROUNDING * float(moments.second[column, 0, 0] * gradient[0] ** 2)
+    if second <= noise or math.sqrt(second / n) <= ROUNDING / 10 * abs(value) or (len(means) == 1 and not varied):
         if bounds.high < math.inf:
             below, above = max(value - bounds.low, 0.0), max(bounds.high - value, 0.0)
         else:

@@ -14,6 +14,8 @@ from sojourn.model.structure import Block
 from sojourn.sim.draws import Draws
 from sojourn.sim.trace import Change
 
+NEVER = math.inf
+
 
 class Agenda(simpy.Environment):
     def at(self, time: float) -> simpy.Timeout:
@@ -84,6 +86,3 @@ class Floor:
             f"more than {limits.EVENTS_IN_AN_INSTANT:,} events happen at time {self.now:g}, so time would never "
             "pass: look for a cycle of zero-length stays, or of failed starts"
         )
-
-
-NEVER = math.inf

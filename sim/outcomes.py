@@ -40,7 +40,8 @@ class Tally:
         merged = {}
         for key, like in {**self.moments, **other.moments}.items():
             later = other.moments.get(key) or like.zeros(other.count)
-            merged[key] = (self.moments.get(key) or like.zeros(self.count)) + later if self.count else later
+            with np.errstate(over="ignore", invalid="ignore"):
+                merged[key] = (self.moments.get(key) or like.zeros(self.count)) + later if self.count else later
         return Tally(
             self.count + other.count,
             self.events + other.events,

@@ -30,9 +30,10 @@ def _span(plant: Plant, time: float) -> str:
 def window(plant: Plant, chosen: Window, replications: int, stretch: float) -> str:
     delay = f" and a random delay of up to {_span(plant, chosen.jitter)}" if chosen.jitter else ""
     longer = f" A drift made the warm-up {stretch:g} times as long as first chosen." if stretch > 1 else ""
+    beat = "" if chosen.whole else " That is too short to show every alignment of the model's fixed cycles."
     return (
         f"Long run: {replications:,} replications, each averaged over {_span(plant, chosen.length)} after a warm-up "
-        f"of {_span(plant, chosen.warm_up)}{delay}.{longer}"
+        f"of {_span(plant, chosen.warm_up)}{delay}.{longer}{beat}"
     )
 
 

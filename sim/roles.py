@@ -14,10 +14,13 @@ class Role(NamedTuple):
 
 def roles(plant: Plant) -> list[Role]:
     paced: defaultdict[int, set[str]] = defaultdict(set)  # the kinds of clock whose speed may change
-    for kind, groups in (("failure", (*plant.load_sharing, *plant.standby)), ("repair", plant.crews)):
-        for group in groups:
-            for member in group.members:
-                paced[member].add(kind)
+    for kind, members in (
+        *(("failure", group.members) for group in plant.load_sharing),
+        *(("failure", group.members) for group in plant.standby),
+        *(("repair", crew.members) for crew in plant.crews),
+    ):
+        for member in members:
+            paced[member].add(kind)
     coupled = {*paced, *(member for shock in plant.shocks for member in shock.members)}
     return [_role(unit.graph, i in coupled, frozenset(paced[i])) for i, unit in enumerate(plant.units)]
 

@@ -1,10 +1,10 @@
 """How a simulation is to be run."""
 
-import math
 import numbers
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from sojourn.model.errors import ModelError, unknown
 
@@ -48,9 +48,8 @@ class Settings:
             object.__setattr__(self, "trace", Path(self.trace))
 
 
-def _whole(value: object, least: int, key: str) -> int:
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and least <= value < math.inf:
-        whole = math.floor(value)
-        if whole == value:
-            return whole
+def _whole(value: Any, least: int, key: str) -> int:
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if whole and not isinstance(value, bool) and value >= least:
+        return int(value)
     raise ModelError(f"expected a whole number of {least} or more, not {value!r}", key)

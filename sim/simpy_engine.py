@@ -27,10 +27,10 @@ class SimPyEngine:
         )
         searched = any(is_searched(clock.law) for clock in plant.clocks if clock.calendar or (worn and clock in timed))
         if searched or any(is_foreign(clock.law) and not hasattr(clock.law, "frozen") for clock in plant.clocks):
-            return 200_000
+            return 100_000
         if any(role.coupled for role in cast):
-            return 2_000_000
-        return 6_000_000 if timed else 10_000_000
+            return 1_500_000
+        return 5_000_000 if timed else 7_000_000
 
     def run(self, plant: Plant, plan: Plan, seed: int, block: int, size: int, trace: Trace | None = None) -> Records:
         return Driver(plant, plan, stream(seed, plan.phase, block), size, trace).run()

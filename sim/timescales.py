@@ -67,6 +67,23 @@ def unit_scales(graph: Graph, start: int, knock_rate: float) -> Scales:
     return Scales(E_FOLDS * relaxation + memory, dephasing, cycle, float(visits.sum()), down, wears_out, len(fates))
 
 
+def fixed_cycle(graph: Graph, start: int) -> float | None:
+    """The length of the cycle that a unit repeats exactly, if fixed times alone lead it round one."""
+    entered: dict[int, float] = {}
+    state, now = start, 0.0
+    while state not in entered:
+        entered[state] = now
+        laws = {index: graph.clocks[index].law for index in graph.moves[state]}
+        if not laws or any(law.variance for law in laws.values()):
+            return None
+        winner = min(laws, key=lambda index: laws[index].mean)
+        (state, _), *others = graph.moves[state][winner].targets
+        if others:
+            return None
+        now += laws[winner].mean
+    return now - entered[state] or None
+
+
 def _dephasing(cycle: float, variance: float) -> float:
     """A renewal process's oscillation dies away at the rate 2 pi^2 variance / cycle^3."""
     regular = variance <= (1e-6 * cycle) ** 2

@@ -10,8 +10,10 @@ from functools import cache
 from typing import NamedTuple
 
 from sojourn.model.plant import Plant, StandbyGroup
+from sojourn.model.units import common_period
 from sojourn.sim.outcomes import Tally
-from sojourn.sim.timescales import E_FOLDS, Scales, clock_memory, unit_scales
+from sojourn.sim.reach import certain_until
+from sojourn.sim.timescales import E_FOLDS, Scales, clock_memory, fixed_cycle, unit_scales
 
 WINDOW_EVENTS = 200
 DRIFT_SCORE = 4.5
@@ -22,6 +24,7 @@ class Window(NamedTuple):
     warm_up: float
     length: float
     jitter: float
+    whole: bool  # it spans whole periods of everything that repeats exactly
 
     @property
     def times(self) -> tuple[float, float, float]:
@@ -39,14 +42,21 @@ def choose_window(plant: Plant, budget: int, stretch: float = 1.0) -> Window:
         length = warm_up / 4
     else:
         length = max(min(max(4 * warm_up, WINDOW_EVENTS / event_rate), affordable), warm_up / 4)
-    warm_up, length = _round_up(warm_up), _round_up(length)
-    if plant.period is not None:
-        periods = [clock.period for clock in plant.clocks if clock.first is not None]
-        longest = max([*periods, (demand.step or 0.0) * len(demand.values)])
-        period = plant.period if plant.period <= max(length, affordable) else longest
+    periods = [clock.period for clock in plant.clocks if clock.first is not None]
+    periods += [demand.step * len(demand.values)] if demand.step else []
+    cycles = {(unit.graph, unit.initial) for unit in plant.units}
+    periods += [cycle for graph, start in cycles if (cycle := fixed_cycle(graph, start))]
+    period = common_period(periods) if periods else 0.0
+    whole = period <= max(length, affordable, *periods)
+    coupled = plant.crews or plant.standby or plant.load_sharing or plant.shocks
+    if not whole or (coupled and certain_until(plant) == math.inf):  # a slow beat shows only in a long window
+        length = max(length, affordable)
+    length = _round_up(length)
+    if periods:
+        period = period if whole else max(periods)
         length = 2 * period * math.ceil(length / (2 * period))
-    markov = plant.period is None and all(clock.law.constant_rate for clock in plant.clocks)
-    return Window(warm_up, length, 0.0 if markov else length)
+    markov = not periods and all(clock.law.constant_rate for clock in plant.clocks)
+    return Window(_round_up(warm_up), length, 0.0 if markov else length, whole)
 
 
 def _round_up(time: float) -> float:
