@@ -58,7 +58,7 @@ class Shortfalls:
     def faced(self, by_value: Floats, steps: Ints) -> Floats:
         """From [row, value] to [row]: the value in force in each row, or the mean over a random demand."""
         if self.load.weights is not None:
-            return by_value @ np.array(self.load.weights)
+            return np.asarray(by_value @ np.array(self.load.weights))
         return by_value[np.arange(len(steps)), steps]
 
 

@@ -59,7 +59,8 @@ def _account(plant: Plant, question: Question, motion: Motion, capacity: Ints, t
     layout = motion.layout
     levels, level = np.unique(capacity, return_inverse=True)
     sums = Shortfalls(plant, levels)
-    names, held = [], np.empty((layout.size, 0), dtype=np.int64)
+    names: list[str] = []
+    held = np.empty((layout.size, 0), dtype=np.int64)
     if "state_probability" in question.measures:
         names, held = state_gauges(plant, tuple(range(len(plant.units))), layout)
 

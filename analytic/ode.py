@@ -115,7 +115,7 @@ class Integrator:
         if (up & elimination.reachable(self.links, start) & elimination.closed_classes(self.links)[1]).any():
             return math.inf
         estimate = math.nan
-        for time, p, total in self._ever_longer(start, up[:, None] * 1.0):
+        for time, p, total in self._ever_longer(start, up[:, None].astype(float)):
             alive, falling = p[up].sum(), p[up] @ np.tensordot(self._weights(time), self.generators, 1)[up] @ (1.0 - up)
             # What is left decays at the present rate, once that rate has settled.
             before, estimate = estimate, total[0] + (alive**2 / falling if alive > 1e-20 and falling > 0 else 0)

@@ -8,7 +8,7 @@ from simpy.events import ProcessGenerator
 from sojourn.model.plant import Move, Unit
 from sojourn.sim.floor import NEVER, Floor
 from sojourn.sim.roles import Role
-from sojourn.sim.timers import Schedule, Timer, timer
+from sojourn.sim.timers import Timer, timer
 from sojourn.sim.trace import Change
 
 
@@ -88,9 +88,6 @@ class TimedMachine(Machine):
         while self.used:
             self.used.pop().renew()
         self.running, self.race, self.asleep = [], None, False
-        for listed in self.listed[self.state]:
-            if isinstance(listed, Schedule):
-                listed.start()
         self.set_clocks()
         if self.coupled or self.due <= self.floor.horizon:
             self.process = simpy.Process(self.floor.env, self.live())
@@ -119,6 +116,7 @@ class TimedMachine(Machine):
             self.move(moves[self.state][clock], target)
         for running in self.running:
             if running.due <= edge and (move := moves[self.state].get(running.index)):
+                running.strike()
                 self.move(move, self.floor.draws.target(move))
 
     def knock(self) -> None:

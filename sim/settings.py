@@ -27,6 +27,7 @@ class Settings:
     workers: int = 1
     trace: Path | None = None
     budget: int | None = None
+    budget_share: float = 1.0  # of the engine's default, where no `budget` is given
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:

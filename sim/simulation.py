@@ -60,7 +60,7 @@ class _Run:
     ) -> None:
         self.plant, self.settings, self.engine, self.trace, self.progress = plant, settings, engine, trace, progress
         self.seed = secrets.randbits(32) if settings.seed is None else settings.seed
-        self.left = settings.budget or engine.default_budget(plant)
+        self.left = settings.budget or math.ceil(settings.budget_share * engine.default_budget(plant))
         self.replications = self.events = 0
         self.rows: defaultdict[Ask, list[Row]] = defaultdict(list)
         self.notes: list[str] = []

@@ -35,6 +35,9 @@ class Timer:
         self.renew()
         self.age = age
 
+    def strike(self) -> None:
+        """Be told that it is this clock that moves the unit."""
+
     def stop(self) -> None:
         if self.speed and self.life is not None:
             ran_out = self.due <= self.floor.edge
@@ -84,20 +87,23 @@ class CalendarTimer(Timer):
 
 
 class Schedule(Timer):
-    """A clock that strikes on its dates. A unit that arrives on a date waits for the next."""
+    """A clock that strikes once on each of its dates, also on a unit that arrives at that very instant."""
+
+    def renew(self) -> None:
+        super().renew()
+        self.date = 0  # the number of the next that has not struck
 
     def reset(self, kept: float) -> None:
         self.stop()
 
+    def strike(self) -> None:
+        self.date += 1
+
     def run(self, speed: float, factor: float) -> None:
         if not self.speed:
-            first, period = self.clock.first or 0.0, self.clock.period
-            passed = math.floor((self.floor.edge - first) / period) + 1
-            self.speed, self.due = 1.0, first + max(passed, 0) * period
-
-    def start(self) -> None:
-        """Run from before time 0, so that a date at 0 strikes."""
-        self.speed, self.due = 1.0, self.clock.first or 0.0
+            first, period, floor = self.clock.first or 0.0, self.clock.period, self.floor
+            self.date = max(self.date, math.ceil((2 * floor.now - floor.edge - first) / period))
+            self.speed, self.due = 1.0, first + self.date * period
 
 
 def timer(index: int, clock: Clock, floor: Floor) -> Timer:

@@ -49,7 +49,7 @@ class Evidence:
         """Each row with the most accurate other one, or with None where it stands alone."""
         for rows in self.rows.values():
             best = most_accurate(rows)
-            yield from [(row, best) for row in rows if row is not best] or [(best, None)]
+            yield from ((row, best) for row in rows if row is not best) if len(rows) > 1 else [(best, None)]
 
 
 def most_accurate(rows: list[Row]) -> Row:

@@ -48,7 +48,7 @@ def draw(sketch: Sketch, settings: sim.Settings) -> Figure:
     for axes in sketch.axes:
         for line in axes.lines:
             wanted.setdefault(line.model, []).append((axes.measure, line.of))
-    sampling = replace(settings, replications=sketch.replications, precision=None, budget=None)
+    sampling = replace(settings, replications=sketch.replications, precision=None, budget_share=1)
     solved: dict[Model, tuple[Row, ...]] = {}
     simulated: dict[Model, tuple[Row, ...]] = {}
     for number, (model, items) in enumerate(wanted.items()):

@@ -24,7 +24,7 @@ from sojourn.validation.study import Study, study_of
 from sojourn.validation.verdicts import Judge, Judgement
 
 DEFAULT_SEED = 0
-BUDGET_SHARE = 0.25
+BUDGET_SHARE = 0.5
 """Each simulation may spend this share of what `simulate` would."""
 
 
@@ -41,7 +41,7 @@ def validate(
 ) -> Validation:
     """Validate models, or bundled studies by name. With no subject, all the bundled studies."""
     began = time.perf_counter()
-    settings = sim.Settings(precision=precision, seed=DEFAULT_SEED if seed is None else seed)
+    settings = sim.Settings(precision=precision, seed=DEFAULT_SEED if seed is None else seed, budget_share=BUDGET_SHARE)
     workers = min(os.cpu_count() or 1, 8) if workers is None else workers
     if workers < 1:
         raise ModelError(f"expected 1 or more, not {workers}", "workers")

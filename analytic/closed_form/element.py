@@ -81,7 +81,7 @@ class Element(Motion):
             state = int(self.target[state])
         if state != 0 or len(seen) < self.size:
             return self._birth_death()
-        return 1 / self.rate
+        return np.asarray(1 / self.rate)
 
     def _birth_death(self) -> Floats:
         """Detailed balance, which holds on any chain whose states are linked both ways and without a loop."""
@@ -97,7 +97,7 @@ class Element(Motion):
                     frontier.append(target)
         if not self.exponential or len(logs) < self.size or len(rates) != 2 * (self.size - 1):
             raise NotApplicable(f"{self.unit.graph.name} is neither a ring of states nor a birth-death chain")
-        return np.exp(np.array([logs[state] for state in range(self.size)]) - max(logs.values()))
+        return np.array([math.exp(logs[state] - max(logs.values())) for state in range(self.size)])
 
     def _first_stay(self, levels: Ints, load: Load) -> bool:
         """Whether the plant starts up, given that leaving its first state is then the first shortfall."""

@@ -39,15 +39,17 @@ class FromSciPy(Distribution):
 
     def _hazard_to(self, x: Floats) -> Floats:
         below = self.frozen.cdf(x)
-        return np.array(np.where(below < 0.5, -np.log1p(-below), -self.frozen.logsf(x)), dtype=float)
+        hazard: Floats = np.where(below < 0.5, -np.log1p(-below), -self.frozen.logsf(x))
+        return hazard
 
     def _density(self, x: Floats) -> Floats:
-        return np.asarray(self.frozen.pdf(x))
+        return np.asarray(self.frozen.pdf(x), dtype=float)
 
     def _age_at(self, z: Floats) -> Floats:
         if (z > 600).any():
             return super()._age_at(z)
-        return np.where(z < 0.7, self.frozen.ppf(-np.expm1(-z)), self.frozen.isf(np.exp(-z)))
+        early: Floats = self.frozen.ppf(-np.expm1(-z))
+        return np.where(z < 0.7, early, self.frozen.isf(np.exp(-z)))
 
     @property
     def breaks(self) -> tuple[float, ...]:

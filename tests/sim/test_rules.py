@@ -119,8 +119,8 @@ def test_maintenance_by_the_calendar_is_skipped_while_down(log):
 
 def test_a_failure_hides_until_the_next_proof_test(log):
     model = single(fixed(3), fixed(7), inspection={"every": 10, "first": 5})
-    states = [(3, "hidden"), (5, "down"), (12, "up"), (15, "hidden"), (25, "down")]
-    assert [(time, state) for time, _, state in log(model, 26)] == states
+    states = [(3, "hidden"), (5, "down"), (12, "up"), (15, "hidden"), (15, "down"), (22, "up")]
+    assert [(time, state) for time, _, state in log(model, 24)] == states
 
 
 def test_standby_ages_at_its_idle_speed_and_runs_until_it_fails(log):

@@ -16,17 +16,22 @@ def study() -> Study:
     alone, shared = bundled.load("transformers"), bundled.load("transformers-shared")
     readings = {"independent": alone, "load shared": shared}
     at = {(label, demand): vary(model, demand=demand) for label, model in readings.items() for demand in _DEMANDS}
-    simulated = asking(("unavailability", 0.05), ("reliability", 0.1), ("unavailability", LONG_RUN), ("mttf", LONG_RUN))
+    simulated = asking(("reliability", 0.1), ("unavailability", LONG_RUN), ("mttf", LONG_RUN))
     cases = [
         Case(
             label,
             model,
             pose(model.plant, [0.05, 0.1, LONG_RUN], _MEASURES),
-            simulated if demand in (115, 345) else asking(),
+            simulated,
         )
         for (label, demand), model in at.items()
     ]
-    levels = asking(("mean_capacity", LONG_RUN), ("level_probability", LONG_RUN, "345"), ("failures", 0.4))
+    levels = asking(
+        ("level_probability", 0.05, "230"),
+        ("failures", 0.4),
+        ("mean_capacity", LONG_RUN),
+        ("level_probability", LONG_RUN, "345"),
+    )
     cases += [
         Case(label, model, pose(model.plant, [0.05, LONG_RUN], "level_probability"), levels)
         for label, model in readings.items()
@@ -74,7 +79,8 @@ def study() -> Study:
         cases,
         sketches,
         citation='Amara, Zeblah and Mostefai, "Reliability Evaluation for Multi-State Repairable Systems with '
-        'Hybridization the Markov Stochastic Process and the Universal Generating Function", doi:10.15199/48.2021.01.20',
+        'Hybridization the Markov Stochastic Process and the Universal Generating Function", '
+        "doi:10.15199/48.2021.01.20",
         summary="Two transformers in parallel feed a third. The UGF solves each alone and composes them, which must "
         "give what the joint chain of 12 states does. With load sharing, T1 and T2 are one element.",
     )
