@@ -135,12 +135,12 @@ def validate(
             pose(changed.plant, times, measures)
         studies.append(file if subjects.is_bundled(source) and not changes.given else changed)
         notes += subjects.notes_on(original, changed)
-    from sojourn.validation import harness
+    from sojourn.validation.harness import validate as run_studies
     from sojourn.verdicts import Validation
 
     named = ", ".join(filter(None, map(subjects.label, models)))
     with blaming(named, "seed", "precision", "workers", "times", "measures"):
-        found = harness.validate(
+        found = run_studies(
             studies,
             times=times,
             measures=measures,

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sojourn.model.errors import SojournError, unknown
-from sojourn.report.judgement import validation_lines
+from sojourn.report.judgement import figure_name, validation_lines
 from sojourn.validation import records
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Validation(records.Validation):
     @property
     def figures(self) -> tuple[str, ...]:
         """The names that `plot` takes."""
-        return tuple(chart.name for study in self.studies for chart in study.figures)
+        return tuple(figure_name(study.name, chart) for study in self.studies for chart in study.figures)
 
     def plot(self, name: str | None = None, *, figure: "Figure | None" = None) -> "Figure":
         """Draw one of `figures`, by default the first. To use `plt.show()`, pass `figure=plt.figure()`."""
@@ -42,7 +42,7 @@ class Validation(records.Validation):
 
         for study in self.studies:
             for chart in study.figures:
-                if name in (None, chart.name):
+                if name in (None, figure_name(study.name, chart)):
                     return drawing.draw(chart, study.model.plant, study.caveat, canvas=figure)
         if not self.figures:
             raise SojournError("there are no curves to draw: call validate with figures=True")

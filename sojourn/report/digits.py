@@ -1,7 +1,7 @@
 """Numbers with the digits that their errors support, and no more."""
 
 import math
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Decimal
 
 SIGNIFICANT = 6
 _LOPSIDED = 1.5
@@ -37,6 +37,8 @@ def estimate(
             place = max(place, math.ceil(math.log10(2 * error)))
         if value == 0 and error < 1e-290:
             return "0"
+        if near_one and round(value, -place) == 1 and low > 0.9:
+            return f"> {Decimal(float(low)).quantize(Decimal(1).scaleb(_magnitude(1 - low)), ROUND_FLOOR)}"
         if value and place <= _magnitude(value) - 1 and not (near_one and round(value, -place) == 1):
             return _rounded(value, place)
     return _with_interval(value, low, high, near_one)
@@ -48,7 +50,7 @@ def _with_interval(value: float, low: float, high: float, near_one: bool) -> str
     if near_one and round(value, -place) == 1:
         place = _magnitude(1 - value)
     if more <= _LOPSIDED * less:
-        return f"{_rounded(value, place)} ± {_rounded(more, place)}"
+        return f"{_rounded(value, place)} ± {_rounded(more, place, beside=value)}"
     if value and not near_one:
         place = min(place, _magnitude(value))
     return f"{_rounded(value, place)} ({_rounded(low, place)} to {_rounded(high, place)})"
@@ -58,12 +60,12 @@ def _magnitude(number: float) -> int:
     return Decimal(f"{number:.14e}").adjusted()
 
 
-def _rounded(number: float, place: int) -> str:
-    """The number to the digit worth 10 ^ place."""
+def _rounded(number: float, place: int, beside: float = 0) -> str:
+    """The number to the digit worth 10 ^ place. A small error takes the notation of the value `beside` it."""
     near = round(float(number), -place)
     if near == 0:
         return "0"
     size = _magnitude(near)
-    if -5 <= size < 9 and place <= 3:
+    if (-5 <= size < 9 and place <= 3) or (size < 0 and 1e-5 <= beside < 1e9):
         return f"{near:.{max(-place, 0)}f}"
     return f"{near:.{max(size - place, 0)}e}"

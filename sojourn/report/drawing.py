@@ -50,8 +50,9 @@ def draw(figure: Figure, plant: Plant, caveat: str = "", canvas: Canvas | None =
     cautions += textwrap.wrap(caveat, 145)
     across = 1 if len(figure.panels) == 1 or all(map(panels.is_dots, figure.panels)) else 2
     rows = [figure.panels[first : first + across] for first in range(0, len(figure.panels), across)]
-    top = 0.42 + _TEXT_LINE * len(cautions)
-    height = top + sum(sum(_heights(row, across)) for row in rows)
+    marks = panels.marks(figure.panels)
+    top = 0.36 + _TEXT_LINE * len(cautions) + (0.22 if marks else 0)
+    height = top + sum(sum(_heights(row)) for row in rows)
     style: Any = sns.axes_style("whitegrid") | _STYLE
     with mpl.rc_context(style):
         canvas = _Picture() if canvas is None else canvas
@@ -61,20 +62,31 @@ def draw(figure: Figure, plant: Plant, caveat: str = "", canvas: Canvas | None =
         for number, caution in enumerate(cautions):
             down = 0.38 + _TEXT_LINE * number
             canvas.text(0.012, 1 - down / height, literal(caution), size=8.5, color=_WARNING, va="top")
+        if marks:
+            canvas.legend(
+                list(marks.values()),
+                list(marks),
+                loc="lower left",
+                bbox_to_anchor=(0.003, 1 - (top + 0.07) / height),
+                ncols=len(marks),
+                frameon=False,
+                fontsize=8.5,
+                labelcolor=MUTED,
+            )
         colours = _colours(figure.panels)
         for row in rows:
-            above, plot, below = _heights(row, across)
+            above, plot, below = _heights(row)
             for column, panel in enumerate(row):
                 left, right = (2.3, 1.5) if panels.is_dots(panel) else (0.95, 0.2)
-                x, wide = column * _WIDTH / across + left, _WIDTH / across - left - right
+                x, wide = column * _WIDTH / len(row) + left, _WIDTH / len(row) - left - right
                 axes = canvas.add_axes((x / _WIDTH, 1 - (top + above + plot) / height, wide / _WIDTH, plot / height))
                 axes.tick_params(length=0, labelsize=8.5, labelcolor=MUTED, grid_color=_STYLE["grid.color"])
-                axes.set_title(literal(shortened(panel.title, 124 // across)), loc="left", size=9.5, color=INK, y=1)
+                axes.set_title(literal(shortened(panel.title, 124 // len(row))), loc="left", size=9.5, color=INK, y=1)
                 sns.despine(ax=axes)
                 if panels.is_dots(panel):
                     panels.dots(axes, panel)
                 else:
-                    panels.curves(axes, panel, plant, colours[panel.title], _key_columns(panel, across), plot)
+                    panels.curves(axes, panel, plant, colours[panel.title], _key_columns(panel, len(row)), plot)
             top += above + plot + below
     return canvas
 
@@ -88,16 +100,16 @@ def png(canvas: Canvas) -> bytes:
 
 
 def _key_columns(panel: Panel, across: int) -> int:
-    longest = max((len(label) for label in panels.key_labels(panel)), default=0)
-    return max(int((_WIDTH / across - 0.9) / (0.55 + 0.062 * longest)), 1)
+    longest = max((len(curve.label) for curve in panels.named(panel)), default=0)
+    return max(int((_WIDTH / across - 0.8) / (0.36 + 0.062 * longest)), 1)
 
 
-def _heights(row: Sequence[Panel], across: int) -> tuple[float, float, float]:
+def _heights(row: Sequence[Panel]) -> tuple[float, float, float]:
     """The room above a row of plots, their own height, and the room below for their keys."""
     if all(map(panels.is_dots, row)):
         return 0.35, 0.26 * max(len(panel.curves) for panel in row) + 0.1, 0.35
-    keys = max(math.ceil(len(panels.key_labels(panel)) / _key_columns(panel, across)) for panel in row)
-    return 0.35, _PLOT_HEIGHT * (1.25 if across == 1 else 1), 0.58 + _KEY_LINE * keys
+    keys = max(math.ceil(len(panels.named(panel)) / _key_columns(panel, len(row))) for panel in row)
+    return 0.35, _PLOT_HEIGHT * (1.15 if len(row) == 1 else 1), 0.55 + _KEY_LINE * keys
 
 
 def _colours(shown: Sequence[Panel]) -> dict[str, dict[str, Any]]:

@@ -39,10 +39,13 @@ class _Album:
         self.folder = folder
         self.taken: set[str] = set()
 
-    def add(self, figures: Iterable[Figure], plant: Plant, caveat: str = "") -> list[Plate]:
+    def add(self, figures: Iterable[Figure], plant: Plant, caveat: str = "", study: str = "") -> list[Plate]:
         plates = []
         for figure in figures:
-            image, name = drawing.png(drawing.draw(figure, plant, caveat)), self._name(figure.name)
+            image, name = (
+                drawing.png(drawing.draw(figure, plant, caveat)),
+                self._name(judgement.figure_name(study, figure)),
+            )
             with whole_file(self.folder / name) as scratch:
                 scratch.write_bytes(image)
             plates.append(Plate(figure, len(self.taken), name, base64.b64encode(image).decode()))
@@ -70,7 +73,7 @@ def write_validation(validation: "Validation", folder: Path) -> Path:
     if validation.figures:
         write_csv(folder / "curves.csv", ["study", "figure", "panel", "curve", *COLUMNS, "caveat"], _points(validation))
     album = _Album(folder)
-    plates = [album.add(study.figures, study.model.plant, study.caveat) for study in validation.studies]
+    plates = [album.add(study.figures, study.model.plant, study.caveat, study.name) for study in validation.studies]
     return _write_page(folder, "validation.html", validation=validation, plates=plates, PUBLISHED=PUBLISHED)
 
 

@@ -97,9 +97,10 @@ def dependencies(model: Model) -> Iterator[str]:
     for shared in model.load_sharing:
         effect = "hazard of failure" if shared.effect == "hazard" else "speed of ageing"
         factor = "n/k" if shared.exponent == 1 else f"(n/k)^{shared.exponent:g}"
-        yield f"Load sharing among {_listed(shared.members)}: with k of n working, the {effect} is multiplied by {factor}."
+        members = _listed(shared.members)
+        yield f"Load sharing among {members}: with k of n working, the {effect} is multiplied by {factor}."
     for name, crew in model.crews.items():
-        yield f"Crew {name}, of {crew.size}, repairs {_listed(crew.members)} in {crew.order} order."
+        yield f"Crew {name} (size {crew.size}) repairs {_listed(crew.members)} in {crew.order} order."
     for group in model.standby:
         yield (
             f"Standby among {_listed(group.members)}: {group.active} active, idle members age at speed "

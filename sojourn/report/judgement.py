@@ -9,7 +9,7 @@ from sojourn.model.plant import Plant
 from sojourn.report.digits import SIGNIFICANT, estimate, plain
 from sojourn.report.layout import Grid, Line, grid_lines, shortened, wrapped
 from sojourn.report.summary import counted, quantity, run_text, start_text, unit_of, when
-from sojourn.validation.records import PUBLISHED, VERDICTS, Check, Findings, Listing, Validation, Verdict
+from sojourn.validation.records import PUBLISHED, VERDICTS, Check, Figure, Findings, Listing, Validation, Verdict
 
 MEANINGS: dict[Verdict, str] = {
     "agree": "The difference is within the two errors, and any simulation met the precision asked for.",
@@ -28,7 +28,9 @@ def headline(validation: Validation) -> str:
     if not counts["agree"]:
         return f"Nothing confirmed: none of {total} agreed, though none disagreed."
     open_ = f", but {counts['inconclusive']:,} could not be decided" if counts["inconclusive"] else ""
-    return f"Passed: {counts['agree']:,} of {total} agreed and none disagreed{open_}."
+    differ = counts["erratum"] + counts["unreproduced"]
+    known = f" Published numbers known to differ: {differ:,}." if differ else ""
+    return f"Passed: {counts['agree']:,} of {total} agreed and none disagreed{open_}.{known}"
 
 
 def tally(validation: Validation) -> Grid:
@@ -40,6 +42,11 @@ def tally(validation: Validation) -> Grid:
     if len(rows) > 1:
         rows.append(row("total", validation.checks))
     return Grid(("study", *VERDICTS), tuple(rows))
+
+
+def figure_name(study: str, figure: Figure) -> str:
+    """A name that tells a study's figure from another's."""
+    return figure.name if figure.name.startswith(study) else f"{study}-{figure.name}"
 
 
 def listed(listing: Listing) -> Grid:
@@ -116,7 +123,7 @@ def validation_lines(validation: Validation, width: int = 80) -> Iterator[Line]:
     yield Line()
     style = "bold red" if not validation.passed else "bold green" if validation.counts["agree"] else "bold yellow"
     yield from wrapped(headline(validation), width, style)
-    yield from wrapped(f"Precision {validation.precision:g}, {run_text(validation.run)}.", width, "dim")
+    yield from wrapped(f"Precision {validation.precision:g}; {run_text(validation.run)}.", width, "dim")
 
 
 def _study_lines(study: Findings, width: int) -> Iterator[Line]:

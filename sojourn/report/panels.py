@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
@@ -21,11 +20,14 @@ from sojourn.validation.records import Curve, Panel
 
 INK, MUTED, BLUE = "#1c2530", "#56616e", "#0173b2"
 _FEW = 6  # with no more times than this, each is marked: the line between them is only a guide
-_BAND = 0.25
+_BAND = 0.2
 _DOT: dict[str, Any] = {"marker": "D", "markersize": 5, "markeredgecolor": INK, "linestyle": "", "zorder": 4}
-_MARKS: dict[str, Artist] = {
+_MARKS: dict[str, Any] = {
     "solver": Line2D([], [], color=MUTED),
-    "simulation, 95%": Patch(color=MUTED, alpha=_BAND, linewidth=0),
+    "simulation, with 95% band": (
+        Patch(color=MUTED, alpha=_BAND, linewidth=0),
+        Line2D([], [], color=MUTED, linestyle=":"),
+    ),
     "printed": Line2D([], [], color="white", **_DOT),
     "long run": Line2D([], [], color=MUTED, linestyle=(0, (5, 3)), linewidth=1),
 }
@@ -40,26 +42,24 @@ def is_dots(panel: Panel) -> bool:
     return bool(panel.curves) and all(len(c.solved + c.simulated) == 1 and not c.printed for c in panel.curves)
 
 
-def key_labels(panel: Panel) -> list[str]:
-    if is_dots(panel):
+def named(panel: Panel) -> list[Curve]:
+    """The curves that need a key below the panel. A lone one that the title names needs none."""
+    if is_dots(panel) or (len(panel.curves) == 1 and panel.curves[0].label in panel.title):
         return []
-    return [*(shortened(curve.label, 60) for curve in _named(panel)), *_marks(panel)]
-
-
-def _named(panel: Panel) -> list[Curve]:
     return [curve for curve in panel.curves if curve.label]
 
 
-def _marks(panel: Panel) -> list[str]:
-    simulated = any(curve.simulated for curve in panel.curves)
-    printed = any(curve.printed for curve in panel.curves)
+def marks(shown: Sequence[Panel]) -> dict[str, Any]:
+    """The kinds of mark that these panels use, each with its sample for the figure's key."""
+    drawn = [curve for panel in shown if not is_dots(panel) for curve in panel.curves]
+    simulated, printed = any(curve.simulated for curve in drawn), any(curve.printed for curve in drawn)
     used = (
-        any(curve.solved for curve in panel.curves) and (simulated or printed),
+        any(curve.solved for curve in drawn) and (simulated or printed),
         simulated,
         printed,
-        any(row.time == math.inf for curve in panel.curves for row in curve.solved + curve.simulated),
+        any(row.time == math.inf for curve in drawn for row in curve.solved + curve.simulated),
     )
-    return [mark for mark, shown in zip(_MARKS, used, strict=True) if shown]
+    return {name: sample for (name, sample), wanted in zip(_MARKS.items(), used, strict=True) if wanted}
 
 
 def curves(axes: Axes, panel: Panel, plant: Plant, colours: Mapping[str, Any], key_columns: int, inches: float) -> None:
@@ -74,20 +74,20 @@ def curves(axes: Axes, panel: Panel, plant: Plant, colours: Mapping[str, Any], k
     name = panel.measure.replace("_", " ") + (f" ({shortened(unit, 16)})" if unit else "")
     axes.set_ylabel(literal(name), color=MUTED, size=9)
     axes.set_xlabel(f"time ({SYMBOLS[plant.time_unit]})", color=MUTED, size=9)
-    handles: list[Artist] = [Line2D([], [], color=colours[curve.label], linewidth=2.5) for curve in _named(panel)]
-    if labels := key_labels(panel):
+    if keyed := named(panel):
         axes.legend(
-            [*handles, *(_MARKS[mark] for mark in _marks(panel))],
-            [f" {literal(label)}" for label in labels],  # the space keeps a leading underscore from hiding it
+            [Line2D([], [], color=colours[curve.label], linewidth=3) for curve in keyed],
+            # The space keeps a leading underscore from hiding a label.
+            [f" {literal(shortened(curve.label, 60))}" for curve in keyed],
             loc="upper left",
             bbox_to_anchor=(-0.02, -0.4 / inches),
             ncols=key_columns,
             frameon=False,
             fontsize=8.5,
             labelcolor=INK,
-            handlelength=1.6,
+            handlelength=1.2,
             handletextpad=0.2,
-            columnspacing=1.3,
+            columnspacing=1.1,
         )
 
 
@@ -100,9 +100,7 @@ def _curve(axes: Axes, curve: Curve, colour: Any, log: bool) -> None:
         axes.fill_between(times, [max(low, floor) for low in lows], highs, color=colour, alpha=_BAND, linewidth=0)
     if 0 < len(times) <= _FEW:
         axes.vlines(times, lows, highs, color=colour, linewidth=1.2)
-    if times:
-        line, size = "" if curve.solved else ":", 4 if len(times) <= _FEW else 2.2 if len(times) <= 120 else 0
-        axes.plot(times, values, color=colour, linestyle=line, linewidth=1, marker="o", markersize=size)
+    axes.plot(times, values, ":", color=colour, linewidth=1.3, marker="o" if len(times) <= _FEW else "", markersize=4)
     if curve.printed:
         axes.plot(*zip(*curve.printed, strict=True), color="white", **_DOT)
     for row in curve.solved or curve.simulated:
@@ -141,7 +139,7 @@ def _ticks(axis: Axis, log: bool) -> None:
     if log and high > 10 * low:
         axis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 3), numticks=8))
     else:
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(
         FuncFormatter(lambda value, _: f"{value:.13g}" if abs(value) > 1e-14 * high or log else "0")

@@ -32,6 +32,7 @@ def test_a_solved_value_keeps_the_digits_that_are_certain(value, error, text):
     [
         (0.971234, 0.969934, 0.972534, "0.9712 ± 0.0013"),
         (3370.56, 3250, 3491.12, "3370 ± 120"),
+        (3.152e-4, 3.088e-4, 3.216e-4, "0.0003152 ± 0.0000064"),
         (0, 0, 0.00368, "0 (0 to 0.0037)"),
         (1, 0.99632, 1, "1.0000 (0.9963 to 1.0000)"),
         (50, 20, math.inf, "50 (20 to inf)"),
@@ -45,7 +46,11 @@ def test_a_simulated_value_shows_its_interval(value, low, high, text):
 def test_a_probability_short_of_one_never_reads_as_one(short, error, sampled):
     value = 1 - short
     text = estimate(value, value - error, min(value + error, 1), sampled=sampled, probability=True)
-    assert float(text.split()[0]) < 1
+    assert float(text.removeprefix(">").split()[0]) < 1
+
+
+def test_a_solved_probability_within_its_error_of_one_is_a_bound():
+    assert estimate(1 - 1e-16, 1 - 1.5e-11, 1, sampled=False, probability=True) == "> 0.99999999998"
 
 
 @given(st.floats(1e-200, 1e200), st.floats(1e-16, 10), st.booleans())

@@ -80,7 +80,8 @@ def test_a_validation_report_puts_verdicts_first_and_labels_illustrations():
     assert "script" not in page.tags
     order = ["Nothing confirmed", "Made up.", "states of @x", "illustration, not a check", "Counts", "The cause."]
     assert sorted(order, key=page.text.index) == order
-    assert sorted(path.name for path in Path().rglob("*.png")) == ["escape-2.png", "escape.png"]
+    stem = "out/1-1-script-alert-1-script-bold-frac-x-escape"
+    assert sorted(path.as_posix() for path in Path().rglob("*.png")) == [f"{stem}-2.png", f"{stem}.png"]
     (row,) = sheet("out/checks.csv")
     assert (row["study"], row["start"], row["caveat"]) == (f"'{HOSTILE}", "'@x=_b", "Made up.")
     stamped = [text.get_text() for text in validation.plot().texts]
