@@ -1,0 +1,1 @@
+"""Phase-type expansion: each non-exponential age becomes a small Markov chain of its own."""

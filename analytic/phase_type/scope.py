@@ -1,0 +1,71 @@
+"""What phases cannot honestly stand for.
+
+A phase tells the law of the time that is left, and not the age. And a row of phases blurs an exact time. That is
+harmless if the time begins at a random instant. But if it begins in step with another exact time, a date or the start,
+every order blurs the tie or the jump into one half each way, so raising the order would not show the error.
+"""
+
+from collections.abc import Iterable
+
+from sojourn.analytic.groups import Group
+from sojourn.analytic.phase_type.fits import parts_of, stages
+from sojourn.analytic.rules import Timer
+from sojourn.analytic.space import Space
+from sojourn.model.distributions import Distribution
+from sojourn.model.errors import NotApplicable
+
+_NARROW = 0.15  # a law whose standard deviation is less than this share of its mean counts as an exact time
+
+
+def require_plain_ages(group: Group) -> None:
+    for name, clock in group.named_clocks:
+        if clock.calendar:
+            raise NotApplicable(f"it needs constant rates, and {name} follows the calendar")
+    for graph in dict.fromkeys(unit.graph for unit in group.units):
+        if any(share for moves in graph.moves for move in moves.values() for _, share in move.resets):
+            raise NotApplicable(f"a repair of {graph.name} keeps a share of its age, which a phase does not tell")
+
+
+def require_plain_paces(space: Space) -> None:
+    for paces in space.paces:
+        for timer, pace in paces.items():
+            if pace.factor != 1 and timer in space.rules.age_of:
+                raise NotApplicable(
+                    f"load sharing multiplies the hazard of {_names(space, [timer])}, which no change in the speed of "
+                    "its phases does"
+                )
+
+
+def require_no_ties(space: Space, timed: bool) -> None:
+    """`timed` says that the answer depends on the time since the start."""
+    sharp = {timer for timer in space.rules.age_of if _is_sharp(space.rules.clocks[timer].law)}
+    if not sharp:
+        return
+    alive = [sharp.intersection(timer for age in state.ages for timer in age) for state in space.states]
+    beginnings = [(alive[state], "the start" if timed else "") for state in space.start.nonzero()[0]]
+    for target, due, kept in zip(space.target, space.due, space.kept, strict=True):
+        begun = alive[target].difference(timer for age, _ in kept for timer in age)
+        beginnings.append((begun, "a date" if due <= space.rules.schedules else ""))
+    for begun, instant in beginnings:
+        if len(begun) > 1:
+            raise NotApplicable(
+                f"{_names(space, sorted(begun)[:2])} begin together and take exact or nearly exact times, and phases "
+                "would blur which ends first"
+            )
+        if begun and instant:
+            raise NotApplicable(
+                f"{_names(space, begun)} ends an exact or nearly exact time after {instant}, and phases would blur "
+                "that jump"
+            )
+
+
+def _is_sharp(law: Distribution) -> bool:
+    fitted = (part for _, part in parts_of(law) if not stages(part))
+    return any(part.atoms or part.variance < (_NARROW * part.mean) ** 2 for part in fitted)
+
+
+def _names(space: Space, timers: Iterable[Timer]) -> str:
+    rules = space.rules
+    owners = [graph.name for graph in rules.graphs] + ["the plant"] * len(rules.shocks)
+    names = [f"{rules.clocks[timer].name!r} of {owners[timer[0]]}" for timer in timers]
+    return f"two copies of {names[0]}" if names[1:] == names[:1] else " and ".join(names)
