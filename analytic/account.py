@@ -91,7 +91,7 @@ def merged(*times: Floats | list[float]) -> Floats:
 
 def tell(plant: Plant, question: Question, account_at: Callable[[Floats], Account]) -> Values:
     """Answer a question about finite times."""
-    times = np.array(question.finite_times)
+    times = np.array(question.finite_times, dtype=float)
     account = account_at(times)
     sums, steps = Shortfalls(plant, account.levels), steps_at(plant.demand, times)
     met, short, deficit = (sums.faced(total(account.now), steps) for total in (sums.met, sums.short, sums.deficit))

@@ -42,7 +42,9 @@ def answer(plant: Plant, question: Question, solver: Solver) -> Values:
         return dict.fromkeys(question, motion.lifetime(capacity, plant.demand))
     if passage:
         times = question.finite_times
-        survival = dict(zip(times, motion.survive(capacity, plant.demand, np.array(times)).tolist(), strict=True))
+        survival = dict(
+            zip(times, motion.survive(capacity, plant.demand, np.array(times, dtype=float)).tolist(), strict=True)
+        )
         return {ask: survival[ask.time] for ask in question}
     account = partial(_account, plant, question, motion, capacity)
     return (tell_long_run if question.long_run else tell)(plant, question, account)

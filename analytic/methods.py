@@ -54,6 +54,7 @@ def solve(
         for ask, (value, error) in estimates.items():
             rows.setdefault(ask[:2], []).append(_row(plant, ask, value, error, used))
         notes += _remarks(used, estimates, target)
+        notes += _approximation(plant) if used == "phase-type" else []
     notes += [f"Left out {', '.join(measures)}: {reason}." for reason, measures in left_out.items()]
     ordered = (row for key in dict.fromkeys(ask[:2] for ask in question) for row in rows.get(key, ()))
     return Answer(tuple(ordered), Run(seconds=time.perf_counter() - began), tuple(dict.fromkeys(notes)))
@@ -128,4 +129,15 @@ def _remarks(method: str, estimates: Estimates, tolerance: float) -> Iterator[st
             f"{method} did not reach the tolerance of {tolerance:g} on {len(missed)} of {len(estimates)} values; low "
             f"and high show what it reached. The worst is {worst.measure} {when}, with an error of "
             f"{missed[worst].error:.1e} on {missed[worst].value:.3g}."
+        )
+
+
+def _approximation(plant: Plant) -> Iterator[str]:
+    from sojourn.analytic.phase_type.method import approximated
+
+    if names := approximated(plant):
+        listed = ", ".join(names[:4]) + (", ..." if len(names) > 4 else "")
+        yield (
+            f"phase-type is an approximation here: phases were fitted to the laws of {listed}. The error is estimated "
+            "by raising the order of the fit."
         )

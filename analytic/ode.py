@@ -29,6 +29,8 @@ _MOST_CALLS = 400_000
 
 
 def ode(level: int, group: Group, cutoff: Cutoff | None) -> Motion:
+    if level >= len(STEP_TOLERANCES):
+        raise TooFine("the integrator takes no tighter tolerance")
     space = explore(group, cutoff)
     if space.size > MOST_STATES:
         raise NotApplicable(f"the joint chain has {space.size:,} states, and it integrates up to {MOST_STATES}")

@@ -1,20 +1,26 @@
-"""Each method, as a function from one part of a question to values with their errors."""
+"""Each method, as a function from one part of a question to values with their errors.
+
+A method's own modules are imported when it is first tried.
+"""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import TypeAlias
 
 from sojourn.analytic import joint
-from sojourn.analytic.closed_form.element import Element
 from sojourn.analytic.groups import Group
 from sojourn.analytic.markov.motion import markov
 from sojourn.analytic.motion import Motion
-from sojourn.analytic.refinement import ROUNDING, Estimate, Estimates, exact, refine
+from sojourn.analytic.refinement import ROUNDING, Estimate, Estimates, TooFine, exact, refine
+from sojourn.analytic.space import Cutoff
 from sojourn.analytic.ugf.composition import Composition
+from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Plant
 from sojourn.model.question import Question
 
 Method: TypeAlias = Callable[[Plant, Question, float], Estimates]
+LEVELS = 10
 
 
 def by_markov(plant: Plant, part: Question, tolerance: float) -> Estimates:
@@ -22,25 +28,65 @@ def by_markov(plant: Plant, part: Question, tolerance: float) -> Estimates:
 
 
 def by_ode(plant: Plant, part: Question, tolerance: float) -> Estimates:
-    from sojourn.analytic.ode import STEP_TOLERANCES, ode
+    from sojourn.analytic.ode import ode
 
-    estimates = refine(
-        lambda level: joint.answer(plant, part, partial(ode, level)), min(tolerance, 1e-8), len(STEP_TOLERANCES)
-    )
+    estimates = _refined(plant, part, min(tolerance, 1e-8), ode)
     return {ask: Estimate(value, error + 1e-26 * (error > 0)) for ask, (value, error) in estimates.items()}
 
 
 def by_closed_form(plant: Plant, part: Question, tolerance: float) -> Estimates:
+    from sojourn.analytic.closed_form.element import Element
+    from sojourn.analytic.closed_form.machines import are_joined, machines
+
     if len(plant.units) == 1:
         return exact(joint.answer(plant, part, lambda group, _: Element(group)))
+    if are_joined(plant, part):
+        return machines(plant, part)
     return _composed(plant, part, tolerance, lambda _, group: Element(group))
 
 
-def by_ugf(plant: Plant, part: Question, tolerance: float) -> Estimates:
-    def element(level: int, group: Group) -> Motion:
-        return markov(group, None)
+def by_semi_markov(plant: Plant, part: Question, tolerance: float) -> Estimates:
+    from sojourn.analytic.semi_markov.motion import semi_markov
 
-    return _composed(plant, part, tolerance, element)
+    return _refined(plant, part, tolerance, semi_markov)
+
+
+def by_supplementary(plant: Plant, part: Question, tolerance: float) -> Estimates:
+    from sojourn.analytic.supplementary.motion import supplementary
+
+    return _refined(plant, part, tolerance, supplementary)
+
+
+def by_phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:
+    from sojourn.analytic.phase_type.method import phase_type
+
+    return phase_type(plant, part, tolerance)
+
+
+def by_ugf(plant: Plant, part: Question, tolerance: float) -> Estimates:
+    return _composed(plant, part, tolerance, _element)
+
+
+def _element(level: int, group: Group) -> Motion:
+    """One independent element, by the first solver whose class it is in."""
+    with suppress(NotApplicable):
+        return markov(group, None)
+    from sojourn.analytic.semi_markov.motion import semi_markov
+
+    try:
+        return semi_markov(level, group, None)
+    except TooFine:
+        raise
+    except NotApplicable:
+        from sojourn.analytic.supplementary.motion import supplementary
+
+        return supplementary(level, group, None, element=True)
+
+
+def _refined(
+    plant: Plant, part: Question, tolerance: float, solver: Callable[[int, Group, Cutoff | None], Motion]
+) -> Estimates:
+    return refine(lambda level: joint.answer(plant, part, partial(solver, level)), tolerance, LEVELS)
 
 
 def _composed(plant: Plant, part: Question, tolerance: float, element: Callable[[int, Group], Motion]) -> Estimates:
@@ -52,7 +98,7 @@ def _composed(plant: Plant, part: Question, tolerance: float, element: Callable[
     return refine(
         lambda level: (Composition(plant, part, partial(element, level), level) if level else first).values(),
         tolerance,
-        levels=8,
+        LEVELS,
     )
 
 
@@ -61,4 +107,7 @@ SOLVERS: dict[str, Method] = {
     "closed-form": by_closed_form,
     "ugf": by_ugf,
     "ode": by_ode,
+    "semi-markov": by_semi_markov,
+    "supplementary": by_supplementary,
+    "phase-type": by_phase_type,
 }

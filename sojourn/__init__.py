@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from sojourn.model.version import VERSION
 
 if TYPE_CHECKING:
-    from sojourn.api import load, save, simulate, solve, validate
+    from sojourn.api import age_densities, load, save, simulate, solve, validate
     from sojourn.model.components import Inspection, Maintenance, StateGraph, Transition, TwoState
     from sojourn.model.demand import Profile, RandomDemand
     from sojourn.model.dependencies import CommonCause, Crew, LoadSharing, Standby
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 __version__: str = VERSION
 
 __all__ = [  # noqa: RUF022
-    "load", "save", "vary", "solve", "simulate", "validate",
+    "load", "save", "vary", "solve", "simulate", "validate", "age_densities",
     "Result", "Validation",
     "Model", "TwoState", "StateGraph", "Transition", "Maintenance", "Inspection",
     "LoadSharing", "Crew", "Standby", "CommonCause", "RandomDemand", "Profile", "Published", "Note",
@@ -51,7 +51,7 @@ __all__ = [  # noqa: RUF022
 ]  # fmt: skip
 
 _HOMES = {
-    "api": "load save solve simulate validate",
+    "api": "load save solve simulate validate age_densities",
     "result": "Result",
     "verdicts": "Validation",
     "model.components": "TwoState StateGraph Transition Maintenance Inspection",

@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Any
 from sojourn import subjects
 from sojourn.blame import OptionError, blaming
 from sojourn.model.description import Model
+from sojourn.model.errors import within
 from sojourn.model.files import write_model
+from sojourn.model.parts import Count, checked
 from sojourn.model.progress import Progress, silent
-from sojourn.model.question import Question, Times, pose
+from sojourn.model.question import Question, Times, parse_times, pose
 from sojourn.result import Result
 from sojourn.subjects import Changes, Source, Start
 from sojourn.validation import bundled
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from sojourn.verdicts import Validation
 
 
@@ -54,6 +58,28 @@ def solve(
     with blaming(subjects.label(model), "method", "tolerance", "times", "measures"):
         answer = analytic.solve(changed.plant, question, method=method, tolerance=tolerance)
     return Result.of(answer, changed, notes, changes.remarks, simulated=False)
+
+
+def age_densities(model: Source, time: float | str = "inf", *, points: int = 200) -> "pd.DataFrame":
+    """The supplementary variables: the density P(x, t) of each age x in each state, at one time.
+
+    The columns are state, clock, age, density, error and mass. A row with a `mass` is a point mass: the probability
+    that the clock has run undisturbed since time 0. Where two ages are alive, each is given with the other summed out.
+    """
+    import pandas as pd
+
+    from sojourn.analytic.supplementary import densities
+
+    plant = subjects.find(model).plant
+    with blaming(subjects.label(model), "time", "points"):
+        with within("time"):
+            instant = parse_times([time], plant.time_unit)[-1]
+        with within("points"):
+            checked(Count, points)
+        found = densities.age_densities(plant, instant, int(points))
+    rows = [(d.state, d.clock, *point, 0.0) for d in found for point in zip(d.ages, d.density, d.error, strict=True)]
+    rows += [(d.state, d.clock, d.unbroken_age, 0.0, 0.0, d.unbroken) for d in found if d.unbroken]
+    return pd.DataFrame(rows, columns=["state", "clock", "age", "density", "error", "mass"])
 
 
 def simulate(

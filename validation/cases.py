@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from sojourn import analytic, sim
+from sojourn.analytic.groups import independent_sets
 from sojourn.analytic.methods import parts
 from sojourn.model.description import Model
 from sojourn.model.errors import NotApplicable
+from sojourn.model.plant import Plant
 from sojourn.model.question import Ask, Question
 from sojourn.model.results import Answer, Row, Run
 
@@ -28,6 +30,7 @@ class Case:
     solved: Question
     simulated: Question = field(default=Question(()))
     without: tuple[str, ...] = ()
+    tolerance: float | None = None
 
 
 @dataclass
@@ -65,9 +68,9 @@ def gather(case: Case, settings: sim.Settings) -> Evidence:
     asks = dict.fromkeys([*case.solved, *(ask for ask in case.simulated if ask[:2] not in whole_measures)])
     for part in parts(Question(tuple(asks))):
         for method in analytic.METHODS[1:]:
-            for piece in _pieces(part) if method not in case.without else ():
+            for piece in _pieces(part) if method not in (*case.without, *_echoes(plant)) else ():
                 try:
-                    evidence.add(analytic.solve(plant, piece, method, advise=False))
+                    evidence.add(analytic.solve(plant, piece, method, case.tolerance, advise=False))
                     break
                 except NotApplicable:
                     continue
@@ -79,6 +82,13 @@ def gather(case: Case, settings: sim.Settings) -> Evidence:
     if unanswered := [ask.measure for ask in asks if not any(key[:2] == ask[:2] for key in evidence.rows)]:
         evidence.remarks.append(f"No method gives {', '.join(dict.fromkeys(unanswered))} for this model.")
     return evidence
+
+
+def _echoes(plant: Plant) -> tuple[str, ...]:
+    """The methods that would only run another's code again on this plant, and so could not disagree with it."""
+    if all(clock.law.constant_rate or clock.first is not None or not clock.law.mean for clock in plant.clocks):
+        return ("phase-type",)
+    return ("ugf",) if len(independent_sets(plant)) == 1 else ()
 
 
 def reseeded(settings: sim.Settings, *labels: object) -> sim.Settings:

@@ -70,9 +70,13 @@ def validate(
 def _study(subject: Model | str, times: Times | None, measures: str | Iterable[str] | None) -> Study:
     if isinstance(subject, Model):
         return study_of(subject, times, measures)
-    if subject in STUDIES and times is None and measures is None:
-        return STUDIES[subject]()
-    return replace(study_of(bundled.load(subject), times, measures), name=subject)
+    own = replace(study_of(bundled.load(subject), times, measures), name=subject)
+    if subject not in STUDIES:
+        return own
+    study = STUDIES[subject]()
+    if times is None and measures is None:
+        return study
+    return replace(own, citation=study.citation, caveat=study.caveat)
 
 
 def _jobs(
@@ -80,8 +84,8 @@ def _jobs(
 ) -> Iterator[tuple[tuple[int, str, int], Callable[[], Any]]]:
     for index, case in enumerate(study.cases):
         yield (number, "case", index), partial(gather, case, reseeded(settings, study.name, case.name, index))
-    for index, published in enumerate(study.model.published):
-        yield (number, "published", index), partial(_ours, study.model, published, reseeded(settings, index))
+    for index, (model, published) in enumerate(study.published):
+        yield (number, "published", index), partial(_ours, model, published, reseeded(settings, index))
     for index, sketch in enumerate(study.sketches if figures else ()):
         yield (number, "figure", index), partial(draw, sketch, reseeded(settings, study.name, sketch.name))
     for index, listing in enumerate(study.listings if figures else ()):
@@ -97,8 +101,8 @@ def _ours(model: Model, published: Published, settings: sim.Settings) -> Row | s
 
 def _findings(study: Study, judge: Judge, done: dict[tuple[str, int], Any]) -> Findings:
     checks, remarks = [], list(study.model.plant.notes)
-    for index, published in enumerate(study.model.published):
-        checks.append(_published_check(study, published, done["published", index], judge))
+    for index, (model, published) in enumerate(study.published):
+        checks.append(_published_check(study, model, published, done["published", index], judge))
     for index, case in enumerate(study.cases):
         evidence: Evidence = done["case", index]
         remarks += evidence.remarks
@@ -123,8 +127,8 @@ def _findings(study: Study, judge: Judge, done: dict[tuple[str, int], Any]) -> F
     )
 
 
-def _published_check(study: Study, published: Published, ours: Row | str, judge: Judge) -> Check:
-    model, nothing = printed.as_published(study.model, published), float("nan")
+def _published_check(study: Study, model: Model, published: Published, ours: Row | str, judge: Judge) -> Check:
+    model, nothing = printed.as_published(model, published), float("nan")
     if isinstance(ours, str):
         row = Row(
             published.measure, published.of, nothing, model.plant.demand.constant, nothing, nothing, nothing, "none"

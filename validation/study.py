@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from sojourn.model.description import Model
 from sojourn.model.measures import Family
+from sojourn.model.published import Published
 from sojourn.model.question import LONG_RUN, Ask, Question, Times, pose
 from sojourn.validation.cases import Case
 from sojourn.validation.curves import Axes, Line, Sketch
@@ -22,6 +23,11 @@ class Study:
     citation: str = ""
     summary: str = ""
     caveat: str = ""
+    companions: Sequence[Model] = ()  # variants that carry published numbers of their own
+
+    @property
+    def published(self) -> list[tuple[Model, Published]]:
+        return [(model, number) for model in (self.model, *self.companions) for number in model.published]
 
 
 def asking(*items: tuple[str, float] | tuple[str, float, str]) -> Question:

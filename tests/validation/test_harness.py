@@ -8,8 +8,10 @@ import pytest
 
 import sojourn
 from plants import parallel, single, weibull
+from sojourn import analytic, sim
 from sojourn.model.published import Published
 from sojourn.model.results import Row
+from sojourn.validation.studies import STUDIES
 from sojourn.validation.verdicts import Judge
 
 UNIT = """
@@ -110,3 +112,19 @@ def test_the_peak_of_a_curve():
     peaks = {check.start["engine"]: (check.value, check.time) for check in found.checks if check.case == "peak"}
     assert peaks["low"] == (pytest.approx(0.050747, abs=5e-7), pytest.approx(5.29, abs=0.005))
     assert peaks["high"] == (pytest.approx(0.004119, abs=5e-7), pytest.approx(10.04, abs=0.005))
+
+
+def reshaped_cases():
+    for name in ("engine", "transformers", "steel"):
+        for case in STUDIES[name]().cases:
+            if "repair" in case.name and any(ask.time < 30 for ask in case.simulated):
+                yield pytest.param(case, id=f"{name}, {case.name}")
+
+
+@pytest.mark.parametrize("case", reshaped_cases())
+def test_the_studies_tell_a_repair_law_from_the_exponential_of_its_mean(case):
+    early = case.simulated.where(lambda ask: ask.time < 30)
+    sampled = sim.simulate(case.model.plant, early, sim.Settings(precision=0.05, seed=0))
+    blind = analytic.solve(sojourn.vary(case.model, repair="exponential").plant, early)
+    judge = Judge(0.05, sampled=200)
+    assert "disagree" in {judge.compare(*pair).verdict for pair in zip(sampled.rows, blind.rows, strict=True)}

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 
-from sojourn.validation.studies import engine, steel, transformers
+from sojourn.validation.studies import engine, steel, textbook, transformers, triad
 from sojourn.validation.study import Study
 
 STUDIES: dict[str, Callable[[], Study]] = {
     "engine": engine.study,
     "transformers": transformers.study,
     "steel": steel.study,
+    "steel-machines": steel.as_machines,
+    "triad": triad.study,
+    "takacs": textbook.takacs,
+    "two-units": textbook.two_units,
 }

@@ -27,10 +27,22 @@ def study() -> Study:
     model = bundled.load("engine")
     starts = {state: vary(model, start={"engine": state}) for state in _SIMULATED}
     cases = [
-        Case(f"from {state}", started, pose(started.plant, [10, 80, 100], _TRANSIENT), _SIMULATED[state])
+        Case(
+            f"from {state}",
+            started,
+            pose(started.plant, [10, 80, 100], _TRANSIENT),
+            _SIMULATED[state],
+            () if state == "failed" else shapes.GENERAL,
+        )
         for state, started in starts.items()
     ]
     cases.append(Case("long run", model, pose(model.plant, LONG_RUN, "state_probability,mean_up_time,mean_down_time")))
+
+    from_failed, from_full = shapes.variants(starts["failed"]), shapes.variants(model)
+    del from_failed[shapes.WEIBULL_FAILURE]  # which hardly shows in the first hours after a failure
+    after_failure = asking(("forced_outage_rate", 5), ("capacity_deficiency", 5), ("energy_not_supplied", 100))
+    cases += shapes.shaped_cases(from_failed, after_failure)
+    cases += shapes.shaped_cases(from_full, asking(("reliability", 500), ("mttf", LONG_RUN)))
 
     def from_each_start(name: str, title: str, measure: str, caption: str) -> Sketch:
         axes = [Axes(f"From {state}", measure, [Line(state, started)]) for state, started in starts.items()]

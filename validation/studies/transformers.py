@@ -37,6 +37,12 @@ def study() -> Study:
         for label, model in readings.items()
     ]
 
+    early = asking(("unavailability", 0.015), ("downtime", 0.03), ("unavailability", LONG_RUN))
+    cases += shapes.shaped_cases(shapes.variants(at["independent", 345]), early)
+    cases += shapes.shaped_cases(
+        {"load shared, Weibull failure": vary(at["load shared", 345], failure="weibull:shape=1.5")}, early
+    )
+
     table_2 = tuple((float(number.time or 0), float(number.value or 0)) for number in alone.published)
     lower_levels = [
         Axes(

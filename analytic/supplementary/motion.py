@@ -1,0 +1,159 @@
+"""The supplementary-variable solver: which scheme answers what."""
+
+import copy
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from sojourn.analytic.groups import Group
+from sojourn.analytic.motion import Gauges, Motion, Readings, constant, matrix
+from sojourn.analytic.refinement import TooFine
+from sojourn.analytic.rules import Age
+from sojourn.analytic.space import Cutoff, Space, explore
+from sojourn.analytic.supplementary import stepping
+from sojourn.analytic.supplementary.ages import Ages
+from sojourn.analytic.supplementary.balance import Balance
+from sojourn.analytic.supplementary.basis import Basis
+from sojourn.analytic.supplementary.equations import Equations
+from sojourn.analytic.supplementary.lattice import Lattice
+from sojourn.analytic.supplementary.mesh import mesh_for
+from sojourn.analytic.supplementary.resolvent import Sweeps
+from sojourn.model.distributions import Floats
+from sojourn.model.errors import NotApplicable
+from sojourn.model.plant import Load
+from sojourn.model.structure import Ints
+
+MOST_UNKNOWNS = 300_000
+
+ages_of = lru_cache(maxsize=8)(Ages)
+_lattice = lru_cache(maxsize=4)(Lattice)  # the levels of a refinement share their runs
+
+
+def supplementary(level: int, group: Group, cutoff: Cutoff | None, *, element: bool = False) -> "AgeMotion":
+    """An `element` is read at any time and for its rates of flow, which only the mesh gives."""
+    return AgeMotion(explore(group, cutoff, most_ages=2), level, element)
+
+
+class AgeMotion(Motion):
+    def __init__(self, space: Space, level: int, element: bool) -> None:
+        self.layout, self.space, self.level, self.element = space, space, level, element
+        self.ages = ages_of(space)
+        self.settled: tuple[Equations, Floats] | None = None  # with the long-run moments, once `steady`
+        self.cycling = False
+
+    def bases(self, first: float = math.inf, last: float = math.inf, even: bool = False) -> dict[Age, Basis]:
+        """Meshes fit for the times from `first` to `last`."""
+        ages, meshes = self.ages, {}
+        for age, race in ages.races.items():
+            speeds = ages.speeds(age) or {1.0}
+            shortest = min(first, ages.cut_short(age)) * min(speeds) / 2
+            meshes[age] = mesh_for(race, self.level, shortest, last * max(speeds), even)
+        size = sum(
+            math.prod(sum(meshes[a].degrees) + len(meshes[a].degrees) for a in s.ages) for s in self.space.states
+        )
+        if size > MOST_UNKNOWNS:
+            raise TooFine(f"the ages need {size:,} cells, and its limit is {MOST_UNKNOWNS:,}")
+        return {age: Basis(ages.races[age], mesh) for age, mesh in meshes.items()}
+
+    def require_smooth(self, from_start: bool) -> None:
+        if self.ages.may_tie(from_start):
+            raise NotApplicable("two exact times can begin together and tie, which it follows for short spans only")
+
+    @property
+    def quickest(self) -> float:
+        return math.inf if self.settled else self.ages.quickest / 4
+
+    def corners(self, horizon: float) -> list[float]:
+        return [] if self.settled else [b for race in self.ages.races.values() for b in race.breaks if b <= horizon]
+
+    def follow(self, times: Floats, gauges: Gauges) -> Readings:
+        if self.settled:
+            equations, moments = self.settled
+            return constant(moments @ equations.read(gauges), times)
+        pieces = []
+        if not self.element and (lattice := _lattice(self.ages, tuple(times.tolist()), self.cycling)).times:
+            pieces.append(lattice.follow(gauges, self.level))
+            times = times[len(lattice.times) :]
+        if len(times):
+            if self.ages.sharp:
+                raise NotApplicable(
+                    f"exact times make the probabilities jump, and it cannot follow them to time {times[-1]:g}"
+                )
+            self.require_smooth(from_start=True)
+            first, last = self._span(times)
+            equations = Equations(self.ages, self.bases(first, last))
+            pieces.append(self._step(equations, equations.start, times, gauges))
+        return Readings(*map(np.concatenate, zip(*pieces, strict=True)))
+
+    def _span(self, times: Floats) -> tuple[float, float]:
+        last = float(times[-1]) or self.ages.quickest
+        first = float(times[times > 0].min(initial=last))
+        return (max(first, min(self.quickest, last / 100)) if self.element else first), last
+
+    def _step(self, equations: Equations, start: Floats, times: Floats, gauges: Gauges) -> Readings:
+        sweeps = Sweeps(equations)
+        return stepping.follow(
+            sweeps, start, stepping.steps_for(sweeps, *self._span(times), self.level), times, gauges
+        ).readings
+
+    def _balance(self, equations: Equations) -> Balance:
+        sweeps = Sweeps(equations)
+        if 3 * sweeps.factoring > stepping.MOST_WORK:
+            raise TooFine(f"balancing {equations.cells.size:,} cells of age is beyond its limit")
+        return Balance(sweeps)
+
+    def steady(self) -> "AgeMotion":
+        settled = copy.copy(self)
+        if self.space.timetable:
+            settled.cycling = True
+            return settled
+        self.require_smooth(from_start=False)
+        equations = Equations(self.ages, self.bases(), final=True)
+        balance = self._balance(equations)
+        if balance.fates > 1 and any(clock.calendar for clock in self.space.rules.clocks.values()):
+            raise NotApplicable("which fate the plant meets depends on a calendar hazard")
+        settled.settled = equations, balance.limit()
+        return settled
+
+    def _stopped(self, levels: Ints, load: Load) -> tuple[Equations, Floats]:
+        """The equations in which a shortfall leads nowhere, and their start."""
+        up = levels >= load.needs[0]
+        if self.settled:
+            steady, moments = self.settled
+            return Equations(self.ages, steady.bases, lambda edge: up[self.space.source[edge]], final=True), moments
+        equations = Equations(self.ages, self.bases())
+        return equations, equations.start
+
+    def survive(self, levels: Ints, load: Load, times: Floats) -> Floats:
+        if load.step is not None or self.cycling:
+            raise NotApplicable("it does not give the reliability under a demand profile, or from within a cycle")
+        up = (levels >= load.needs[0])[:, None] * 1.0
+        gauges = Gauges(np.c_[up, 1 - up], matrix([], [], [], (len(self.space.source), 2)))
+        if self.settled:
+            return self._step(*self._stopped(levels, load), times, gauges).now[:, 0]
+        alive, fallen = self.follow(times, gauges).now.T
+        return np.asarray(np.where(fallen < 0.5, 1 - fallen, alive))
+
+    def lifetime(self, levels: Ints, load: Load) -> float:
+        varying = not self.settled and any(clock.calendar for clock in self.space.rules.clocks.values())
+        if load.step is not None or self.space.timetable:
+            raise NotApplicable("it does not give the MTTF under a demand profile or a schedule")
+        self.require_smooth(from_start=not self.settled)
+        equations, start = self._stopped(levels, load)
+        up = levels >= load.needs[0]
+        return self._outlived(equations, up.astype(float)) if varying else self._balance(equations).lifetime(up, start)
+
+    def _outlived(self, equations: Equations, up: Floats) -> float:
+        """With a calendar hazard, the integral of the reliability until nothing is left of it."""
+        if self.ages.sharp:
+            raise NotApplicable("it does not give the MTTF where exact times run beside a calendar hazard")
+        gauges, sweeps = Gauges(up[:, None], matrix([], [], [], (len(self.space.source), 1))), Sweeps(equations)
+        first = min(law.mean for law, _, _ in equations.calendar)
+        worn = min(float(law.age_at(20.0 + 3 * self.level)) for law, _, _ in equations.calendar)
+        for horizon in worn * 4.0 ** np.arange(10):
+            steps = stepping.steps_for(sweeps, first / 2, horizon, self.level)
+            alive, lived, _ = stepping.follow(sweeps, equations.start, steps, np.array([horizon]), gauges).readings
+            if abs(alive[0, 0]) * horizon <= 1e-6 / 10**self.level * lived[0, 0]:
+                return float(lived[0, 0])
+        raise NotApplicable("under its calendar hazard the plant may never fall short")

@@ -1,0 +1,60 @@
+"""One fitter and a general repair time: the cases that have closed forms."""
+
+from sojourn.model.description import Model
+from sojourn.model.edits import vary
+from sojourn.model.question import LONG_RUN
+from sojourn.validation import bundled
+from sojourn.validation.cases import Case
+from sojourn.validation.curves import Axes, Sketch
+from sojourn.validation.studies import shapes
+from sojourn.validation.study import Study, asking
+
+_CAVEAT = "The numbers are illustrative."
+_WITHOUT = ("phase-type",)
+_LONG_RUN = asking(("unavailability", LONG_RUN), ("failure_frequency", LONG_RUN), ("mttf", LONG_RUN))
+
+
+def _repairs(model: Model) -> dict[str, Model]:
+    laws = {"fixed": "fixed", "lognormal, cv 1.5": "lognormal:cv=1.5", "Weibull, shape 0.5": "weibull:shape=0.5"}
+    return {label: vary(model, repair=law) for label, law in laws.items()}
+
+
+def _solved(model: Model, prefix: str = "") -> list[Case]:
+    """The long run by formula and by supplementary variables. Only two units have a formula for the MTTF."""
+    asked = _LONG_RUN.where(lambda ask: ask.measure != "mttf" or len(model.plant.units) == 2)
+    return [Case(prefix + label, variant, asked, without=_WITHOUT) for label, variant in _repairs(model).items()]
+
+
+def _sketch(model: Model) -> Sketch:
+    lines = shapes.beside_exponential(vary(model, repair="exponential"), _repairs(model))
+    caption = "Every law has the same mean. With a queue for the fitter, the shape changes even the long run."
+    return Sketch(
+        "repair", "The shape of the repair law", caption, 100, [Axes("Unavailability", "unavailability", lines)], 1000
+    )
+
+
+def takacs() -> Study:
+    model = bundled.load("takacs")
+    return Study(
+        "takacs",
+        model,
+        [*_solved(model), Case("as given", model, asking(), _LONG_RUN, _WITHOUT)],
+        [_sketch(model)],
+        summary="Takacs's formula gives the long run of n machines with exponential lives and one fitter.",
+        caveat=_CAVEAT,
+    )
+
+
+def two_units() -> Study:
+    model = bundled.load("two-units")
+    standby = model.replace(standby=[{"members": ["unit"]}])
+    cases = [*_solved(model), *_solved(standby, "cold standby, ")]
+    cases.append(Case("cold standby, fixed", standby, asking(), _LONG_RUN, _WITHOUT))
+    cases.append(Case("fixed", model, asking(), asking(("unavailability", 10), ("reliability", 100)), _WITHOUT))
+    return Study(
+        "two-units",
+        model,
+        cases,
+        summary="Two units with one fitter, in parallel and in cold standby, have closed forms for any repair law.",
+        caveat=_CAVEAT,
+    )
