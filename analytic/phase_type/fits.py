@@ -60,8 +60,17 @@ def stages(law: Distribution) -> int | None:
     return round(shape) if math.isclose(shape, round(shape), rel_tol=1e-14) else None
 
 
+def fitted_parts(law: Distribution) -> list[Distribution]:
+    return [part for _, part in parts_of(law) if not stages(part)]
+
+
 def is_exact(law: Distribution) -> bool:
-    return all(stages(part) for _, part in parts_of(law))
+    return not fitted_parts(law)
+
+
+def is_rough(part: Distribution) -> bool:
+    """Whether a law has too many exact times for a cut at each."""
+    return part.exact and len(part.breaks) > _MOST_PIECES
 
 
 def size(law: Distribution, order: int) -> int:
@@ -78,9 +87,16 @@ def fit(law: Distribution, order: int, horizon: float = math.inf) -> Phases:
     return Phases(start / start.sum(), onward, ending)
 
 
-def last_cut(law: Distribution, order: int, horizon: float) -> float:
-    """The age from which a single phase stands for all the rest of the law, or of one of its parts."""
-    return min(float(_cuts(part, order, horizon)[-1]) for _, part in parts_of(law) if not stages(part))
+def resolved(part: Distribution, order: int, horizon: float) -> tuple[float, float]:
+    """The ages below and above which a single phase stands for a law that is no mixture."""
+    cuts = np.append(_cuts(part, order, horizon), np.inf)
+    return float(cuts[1]), float(cuts[-2])
+
+
+def share_beyond(law: Distribution, ages: Floats) -> Floats:
+    """The share of the mean that is spent beyond each age."""
+    table = _ages(law)[:-1]
+    return np.interp(ages, table, np.cumsum(_areas(law, table)[::-1])[::-1] / law.mean, right=0.0)
 
 
 def _row(law: Distribution, order: int, horizon: float) -> Phases:
@@ -88,8 +104,10 @@ def _row(law: Distribution, order: int, horizon: float) -> Phases:
         stays, drops = np.full(count, law.mean / count), np.append(np.zeros(count - 1), np.inf)
     else:
         cuts = _cuts(law, order, horizon)
-        hazards = law.cumulative_hazard(cuts)
-        areas = _areas(law, cuts)
+        hazards, areas = law.cumulative_hazard(cuts), _areas(law, cuts)
+        if is_rough(law):
+            # S steps between the cuts. Its mean over a phase moves smoothly with them, and its value at a cut does not.
+            hazards[1:] = -np.log(areas / np.diff(cuts, append=law.longest))[1:]
         stays, drops = areas * (law.mean / areas.sum()) * np.exp(hazards), np.diff(hazards, append=np.inf)
     start = np.zeros(len(stays))
     start[0] = law.sf(0.0)

@@ -10,18 +10,21 @@ from sojourn.analytic.account import Values
 from sojourn.analytic.groups import Group, whole
 from sojourn.analytic.markov.motion import ChainMotion
 from sojourn.analytic.motion import Motion
-from sojourn.analytic.phase_type import fits, scope, work
-from sojourn.analytic.phase_type.blur import unseen
+from sojourn.analytic.phase_type import blur, fits, scope, work
 from sojourn.analytic.phase_type.expansion import Expansion
-from sojourn.analytic.phase_type.extrapolation import FEWEST, ORDERS, judge
+from sojourn.analytic.phase_type.extrapolation import DEGREE, FEWEST, ORDERS, judge
 from sojourn.analytic.refinement import Estimate, Estimates, TooFine, allowed, exact
 from sojourn.analytic.space import Cutoff, explore
+from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.measures import Family
 from sojourn.model.plant import Plant
-from sojourn.model.question import Question
+from sojourn.model.question import Ask, Question
 
 _ANY_NUMBER = 10**9
+_NEIGHBOURS = (1.0, 0.75, 0.875, 1.125, 1.25)
+_NO_NEIGHBOURS = 2.0  # the factor on a long-run error, whose changes no other time can show to be small by chance
+_ON_DATES = 2.0  # and again if dates meet the blurred ages, which converges less evenly
 
 
 def approximated(plant: Plant) -> list[str]:
@@ -34,13 +37,13 @@ def phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:
     scope.require_plain_ages(whole(plant))
     problem = _Problem(plant, part)
     if all(map(fits.is_exact, problem.expansion.laws)):
-        return exact(problem.solve(1, math.inf))
+        return exact(problem.solve(part, 1))
     problem.require_room(ORDERS[FEWEST - 1])
     history: list[Values] = []
     estimates: Estimates = {}
     for order in ORDERS:
         try:
-            history.append(problem.solve(order, work.budget(order) if estimates else math.inf))
+            history.append(problem.solve(problem.probes, order, work.budget(order) if estimates else work.MOST))
         except NotApplicable:  # whatever a lower order could do, a higher one refuses only for its size
             if not estimates:
                 raise
@@ -57,18 +60,24 @@ class _Problem:
 
     def __init__(self, plant: Plant, part: Question) -> None:
         self.plant, self.part = plant, part
-        self.passage = bool(part.of_family(Family.PASSAGE))
         self.transient = not (part.long_run or plant.steady_start)
         self.horizon = (self.transient and part.finite_times[-1]) or math.inf
+        self.probes = Question(tuple(dict.fromkeys(near for ask in part for near in self._around(ask))))
+
+    def _around(self, ask: Ask) -> list[Ask]:
+        """The ask and its neighbours in time. A curve's changes pass through zero where its error does not."""
+        return [ask._replace(time=ask.time * share) for share in _NEIGHBOURS]
 
     @cached_property
     def expansion(self) -> Expansion:
         plant = self.plant
-        cut = self.passage and not plant.steady_start
+        cut = self.part.of_family(Family.PASSAGE) and not plant.steady_start
         cutoff = Cutoff(plant.structure, min(plant.demand.needs)) if cut else None
         space = explore(whole(plant), cutoff, _ANY_NUMBER, ties=False)
         scope.require_plain_paces(space)
-        scope.require_no_ties(space, timed=self.transient or plant.period is not None)
+        scope.require_no_ties(space, from_start=self.transient or plant.period is not None)
+        if not self.part.long_run:
+            scope.require_no_corners(space, from_start=self.transient)
         return Expansion(space)
 
     def require_room(self, order: int) -> None:
@@ -77,23 +86,45 @@ class _Problem:
             shown = f"{size:,}" if size < 1e12 else "over a trillion"
             raise TooFine(f"the phases make a chain of {shown} states, and its limit for these measures is {most:,}")
 
-    def solve(self, order: int, budget: float) -> Values:
+    def solve(self, question: Question, order: int, budget: float = math.inf) -> Values:
         self.require_room(order)
         chain = self.expansion.chain([fits.fit(law, order, self.horizon) for law in self.expansion.laws])
-        if work.count(self.plant, self.part, chain) > budget:
-            raise TooFine(f"a chain of {chain.size:,} states would take too long")
+        if work.count(self.plant, question, chain) > budget:
+            raise TooFine(f"a chain of {chain.size:,} states is too large and too stiff at once")
 
         def solver(group: Group, cutoff: Cutoff | None) -> Motion:
             return ChainMotion(chain)
 
-        return joint.answer(self.plant, self.part, solver)
+        return joint.answer(self.plant, question, solver)
 
     def estimates(self, history: list[Values]) -> Estimates:
         asks = list(history[-1])
         table = np.array([[values[ask] for ask in asks] for values in history])
         if np.isnan(table).any():
             raise NotApplicable("its equations could not be solved in floating point")
-        values, errors = judge(table, [ask.kind.probability for ask in asks])
+        values, errors = self._judged(asks, table)
+        value, error = (dict(zip(asks, column.tolist(), strict=True)) for column in (values, errors))
+        wanted = set(self.part)
+        return {
+            ask: Estimate(value[ask], max(error[near] for near in self._around(ask)))
+            for ask in asks
+            if ask in wanted or ask._replace(of=None) in wanted
+        }
+
+    def _judged(self, asks: list[Ask], table: Floats) -> tuple[Floats, Floats]:
+        laws, probability = self.expansion.laws, np.array([ask.kind.probability for ask in asks])
+        # A corner in a law shows in a measure when it meets another exact time: one asked for, a date, or a corner.
+        dated = not self.part.long_run or self.plant.period is not None
+        smooth = sum(bool(law.breaks) for law in laws) <= (0 if dated else 1)
+        if self.part.long_run:  # a rough law's values scatter by 1 / n^2, which a higher degree would magnify
+            rough = any(fits.is_rough(part) for law in laws for part in fits.fitted_parts(law))
+            values, errors = judge(table, probability, smooth, 1 if rough else DEGREE)
+            return values, errors * _NO_NEIGHBOURS * (_ON_DATES if dated else 1)
+        values, errors = judge(table, probability, smooth)
+        tried = ORDERS[: len(table)], self.horizon, np.array([ask.time for ask in asks])
+        scale = abs(np.where(probability, np.minimum(values, 1 - values), values))
+        errors = errors * blur.early_doubt(laws, *tried) + scale * blur.late_doubt(laws, *tried)
         if self.transient:
-            errors += unseen(self.expansion, ORDERS[: len(history)], self.horizon, asks, values)
-        return dict(zip(asks, map(Estimate, values.tolist(), errors.tolist()), strict=True))
+            ripples, tails = blur.from_the_start(self.expansion, *tried)
+            errors += scale * ripples + probability * tails
+        return values, errors

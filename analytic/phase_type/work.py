@@ -12,6 +12,7 @@ from sojourn.model.plant import Plant
 from sojourn.model.question import Question
 
 MOST_STATES = 400_000
+MOST = 30.0  # for each of the orders without which there is no answer
 
 
 def budget(order: int) -> float:
