@@ -12,7 +12,7 @@ from sojourn.analytic import joint
 from sojourn.analytic.groups import Group
 from sojourn.analytic.markov.motion import markov
 from sojourn.analytic.motion import Motion
-from sojourn.analytic.refinement import ROUNDING, Estimate, Estimates, TooFine, exact, refine
+from sojourn.analytic.refinement import ROUNDING, Estimate, Estimates, TooFine, allowed, exact, refine
 from sojourn.analytic.space import Cutoff
 from sojourn.analytic.ugf.composition import Composition
 from sojourn.model.errors import NotApplicable
@@ -54,7 +54,11 @@ def by_semi_markov(plant: Plant, part: Question, tolerance: float) -> Estimates:
 def by_supplementary(plant: Plant, part: Question, tolerance: float) -> Estimates:
     from sojourn.analytic.supplementary.motion import supplementary
 
-    return _refined(plant, part, tolerance, supplementary)
+    # Its quadrature is the same at every level, so refinement does not see that part of the error.
+    estimates = _refined(plant, part, tolerance, supplementary)
+    return {
+        ask: Estimate(v, max(error, allowed(ask, v, 3e-10)) if error else 0) for ask, (v, error) in estimates.items()
+    }
 
 
 def by_phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:

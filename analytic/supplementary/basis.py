@@ -107,8 +107,8 @@ class Basis:
         values = self._legendre(self._nodes, cell) * np.sqrt(self._weights)[:, None]
         change = np.zeros((len(self._counts), self._counts.max(), self._counts.max()))
         for index, count in enumerate(self._counts):
-            triangle = np.linalg.qr(values[cell == index, :count], mode="r")
-            change[index, :count, :count] = np.linalg.inv(triangle / triangle[0, 0])
+            triangle = np.asarray(np.linalg.qr(values[cell == index, :count], mode="r"))
+            change[index, :count, :count] = np.linalg.inv(triangle / triangle[0][0])
         return change
 
     def _polynomials(self, ages: Floats, cell: Ints, slope: bool = False) -> Matrix:

@@ -77,7 +77,7 @@ class Ticks:
         step = Entries(cells, np.minimum(cells + stride, count - 1), np.ones(count))
         if not speed:
             return step, np.zeros((len(age), count)), np.zeros((len(age), count))
-        ends = (np.array([cells, cells + stride]) * unit) * (1 + 1e-11)
+        ends = np.array([cells, cells + stride]) * unit
         exact, smooth = np.array([_split(law, ends) for law in self.ages.races[age].laws]).transpose(1, 0, 2)
         exact, smooth = exact * np.array(factors)[:, None], np.minimum(smooth * np.array(factors)[:, None], 700)
         total = smooth.sum(axis=0)
@@ -129,7 +129,7 @@ def _scaled(step: Entries, chances: Floats | float) -> Entries:
 
 def _split(law: Distribution, ends: Floats) -> tuple[Floats, Floats]:
     """The hazard gathered between two rows of ages: at exact times, and between them."""
-    values = np.array([value for value, _ in law.atoms])
+    values, ends = np.array([value for value, _ in law.atoms]), ends * (1 + 1e-11 * bool(law.atoms))
     leaps = np.minimum(law.cumulative_hazard(values * (1 + 1e-11)), 1e4) - law.cumulative_hazard(values * (1 - 1e-11))
     exact = np.diff(np.append(0, np.cumsum(leaps))[np.searchsorted(values, ends, side="right")], axis=0)[0]
     whole = np.diff(np.minimum(law.cumulative_hazard(ends), 1e4), axis=0)[0]

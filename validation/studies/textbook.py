@@ -50,7 +50,7 @@ def two_units() -> Study:
     standby = model.replace(standby=[{"members": ["unit"]}])
     cases = [*_solved(model), *_solved(standby, "cold standby, ")]
     cases.append(Case("cold standby, fixed", standby, asking(), _LONG_RUN, _WITHOUT))
-    cases.append(Case("fixed", model, asking(), asking(("unavailability", 10), ("reliability", 100)), _WITHOUT))
+    cases.append(Case("fixed", model, asking(), asking(("unavailability", 20), ("reliability", 30)), _WITHOUT))
     return Study(
         "two-units",
         model,

@@ -22,18 +22,19 @@ def study() -> Study:
             label,
             model,
             pose(model.plant, [0.05, 0.1, LONG_RUN], _MEASURES),
-            simulated,
+            simulated if demand in (115, 345) else asking(("unavailability", LONG_RUN)),
+            () if demand == 115 else shapes.GENERAL,
         )
         for (label, demand), model in at.items()
     ]
     levels = asking(
         ("level_probability", 0.05, "230"),
-        ("failures", 0.4),
+        ("failures", 0.1),
         ("mean_capacity", LONG_RUN),
         ("level_probability", LONG_RUN, "345"),
     )
     cases += [
-        Case(label, model, pose(model.plant, [0.05, LONG_RUN], "level_probability"), levels)
+        Case(label, model, pose(model.plant, [0.05, LONG_RUN], "level_probability"), levels, shapes.GENERAL)
         for label, model in readings.items()
     ]
 
