@@ -12,6 +12,7 @@ from sojourn.model.demand import Profile, RandomDemand
 from sojourn.model.description import Model
 from sojourn.model.errors import ModelError, unknown, within
 from sojourn.model.graphs import build_clock, build_graph, state_index
+from sojourn.model.network import flow_structure
 from sojourn.model.plant import Load, Plant, RepairCrew, SharedLoad, Shock, StandbyGroup, Unit
 from sojourn.model.structure import Block, parse_structure
 
@@ -112,6 +113,11 @@ def _quantum(model: Model) -> Fraction:
 
 
 def _structure(model: Model, roster: Roster) -> Block:
+    if model.network is not None:
+        with within("network"):
+            if model.structure is not None:
+                raise ModelError("takes the place of structure: give one of the two")
+            return flow_structure(model.network, roster.find)
     with within("structure"):
         if model.structure is not None:
             return parse_structure(model.structure, roster.find)
@@ -201,7 +207,7 @@ def _remarks(plant: Plant) -> tuple[str, ...]:
     remarks = []
     counted = set(plant.structure.units())
     if outside := [unit.name for index, unit in enumerate(plant.units) if index not in counted]:
-        remarks.append(f"The structure does not name {', '.join(outside[:8])}: no capacity comes from there.")
+        remarks.append(f"The structure does not name {', '.join(outside[:8])}, or no flow can pass there.")
     best = plant.structure.capacity([max(unit.graph.capacities) for unit in plant.units])
     if best < min(plant.demand.needs):
         remarks.append(f"The demand is never met: the capacity is at most {plant.level_name(best)}.")

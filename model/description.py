@@ -11,6 +11,7 @@ from sojourn.model.components import Component
 from sojourn.model.demand import Demand
 from sojourn.model.dependencies import CommonCause, Crew, LoadSharing, Standby
 from sojourn.model.errors import ModelError
+from sojourn.model.network import Network
 from sojourn.model.parts import Count, Frozen, FrozenDict, NonNegative, NotEmpty, Part, Tupled
 from sojourn.model.plant import Plant
 from sojourn.model.published import Note, Published, Start
@@ -26,6 +27,7 @@ class Model(Part):
     capacity_unit: str = ""
     demand: Demand | None = None
     structure: str | None = None
+    network: Network | None = None
     start: Start | None = None
     shortfall_cost: NonNegative = 0
     components: Annotated[Mapping[str, Component], Frozen, NotEmpty]
