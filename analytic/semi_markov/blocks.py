@@ -14,14 +14,13 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from sojourn.analytic.semi_markov.fineness import Budget, Fineness
+from sojourn.analytic.semi_markov.fineness import Budget
 from sojourn.analytic.semi_markov.piecewise import basis, batches, gauss, spans
 from sojourn.analytic.semi_markov.stay import Stay
 from sojourn.model.distributions import Floats
 from sojourn.model.structure import Ints
 
 ROUNDING = 1e-14  # of a difference of two times, relative to the later
-_ALL_PAIRS = 200  # with more panels than this, a stay's far tail is left out of the convolution
 
 
 def _interpolation(count: int) -> tuple[Floats, Floats]:
@@ -41,7 +40,16 @@ def _table(order: int) -> Floats:
         (1 - x, 1 - ratio * (1 - x) * (1 - v), (1 - x) * v),
     ]
     values = [(basis(b, order) * (share * weights)[..., None]).mT @ basis(a, order) for share, a, b in stretches]
-    return np.einsum("dr,kx,srxji->dskji", by_ratio, by_age, values, optimize=True).reshape(-1, order**2)
+    table: Floats = np.einsum("dr,kx,srxji->dskji", by_ratio, by_age, values, optimize=True)
+    return table.reshape(-1, order**2)
+
+
+@cache
+def _double_rule(order: int) -> Floats:
+    """The matrix from values at [(node of b, node of a)] to a block [(j, i)]."""
+    nodes, weights = gauss(order)
+    means = basis(nodes, order) * weights[:, None]
+    return np.asarray(np.kron(means, means * (2 * np.arange(order) + 1)), dtype=float)
 
 
 @cache
@@ -52,37 +60,63 @@ def legendre_from_chebyshev(order: int) -> Floats:
 
 
 class Blocks:
-    """For each panel a, and each b from `first[a]` to a: the map from coefficients on b to the projection on a."""
+    """For each panel a, and each b from `first[a]` to a: the map from coefficients on b to the projection on a.
 
-    def __init__(self, stay: Stay, ends: Floats, fineness: Fineness, budget: Budget, known: "Blocks | None") -> None:
-        """`known` holds the blocks of a coarser mesh, of which those between uncut panels are kept."""
-        self.stay, self.ends, self.order = stay, ends, fineness.order
-        panels, columns = np.arange(len(ends) - 1), stay.density.columns
-        reach = stay.reach(fineness.tolerance**3 * 1e-4 if len(panels) > _ALL_PAIRS else 0.0)
-        self.first = np.maximum(np.searchsorted(ends, ends[:-1] * (1 - 2 * ROUNDING) - reach) - 1, 0)
-        self.offsets = np.append(0, np.cumsum(panels + 1 - self.first))
-        budget.spend(self.offsets[-1] * columns * self.order**2 * 15)
-        a, b = spans(self.first, panels + 1)
-        self.blocks = np.empty((len(a), self.order, columns * self.order))  # [pair, j, (column, i)]
-        new = np.arange(len(a)) if known is None else self._reuse(known, a, b)
-        budget.spend(len(new) * columns * (0.5 * self.order**4 + 20 * self.order**2))
-        for some in batches(len(new), 1 + 100_000 // (columns * self.order**2)):
-            self.blocks[new[some]] = self._compute(a[new[some]], b[new[some]], budget)
+    Where the stay is constant over all the ages between two panels, only the mass on b counts, and no block is held.
+    """
 
-    def _reuse(self, known: "Blocks", a: Ints, b: Ints) -> Ints:
+    def __init__(self, stay: Stay, ends: Floats, first: Ints, order: int, budget: Budget) -> None:
+        self.stay, self.ends, self.order, self.budget = stay, ends, order, budget
+        panels = np.arange(len(ends))
+        budget.hold(10 * (panels[1:] - first).sum())
+        a, b = spans(first, panels[1:])
+        slack = 2 * ROUNDING * ends[a + 1]
+        youngest, oldest = ends[a] - ends[b + 1] - slack, ends[a + 1] - ends[b] + slack
+        cell, stop = stay.density.crossed(youngest, oldest)
+        smooth = (stop == cell + 1) & (youngest > 0) & (oldest < stay.density.edges[-1])
+        flat = smooth & stay.density.flat[cell * smooth]
+        budget.spend(200 * len(a))
+        self._flat_from, self._flat_offsets = b[flat], np.searchsorted(a[flat], panels)
+        self._flat = stay.density.coefficients[cell[flat], 0] * np.diff(ends)[b[flat], None]
+        self._a, self._b, self._cell = a[~flat], b[~flat], np.where(smooth, cell, -1)[~flat]
+        self._offsets = np.searchsorted(self._a, panels)
+        self.shape = len(self._a), order, stay.density.columns * order  # [pair, j, (column, i)]
+
+    def fill(self, known: "Blocks | None") -> None:
+        """Compute the blocks. `known` holds those of a coarser mesh, of which those between uncut panels are kept."""
+        self._blocks: Floats = np.empty(self.shape)
+        new = np.arange(len(self._a)) if known is None else self._reuse(known)
+        apart, near, size = new[self._cell[new] >= 0], new[self._cell[new] < 0], self.shape[1] * self.shape[2]
+        self.budget.spend(size * (6 * len(self._a) + 20 * len(apart) + (20 + 0.5 * self.order**2) * len(near)))
+        for some in (apart[batch] for batch in batches(len(apart), 1 + 30_000 // size)):
+            self._blocks[some] = self._by_nodes(self._a[some], self._b[some], self._cell[some])
+        for some in (near[batch] for batch in batches(len(near), 1 + 50_000 // size)):
+            self._blocks[some] = self._by_moments(self._a[some], self._b[some])
+
+    def _reuse(self, known: "Blocks") -> Ints:
         """Copy the known pairs, and return the others."""
         was = np.searchsorted(known.ends, self.ends[:-1], side="right") - 1
         uncut = (known.ends[was] == self.ends[:-1]) & (known.ends[was + 1] == self.ends[1:])
-        place = was[b] - known.first[was[a]]
-        kept = uncut[a] & uncut[b] & (place >= 0)
-        self.blocks[kept] = known.blocks[(known.offsets[was[a]] + place)[kept]]
+        held, wanted = known._a * len(was) + known._b, was[self._a] * len(was) + was[self._b]
+        place = np.searchsorted(held, wanted)
+        kept = uncut[self._a] & uncut[self._b] & (held[place] == wanted)
+        np.take(known._blocks, place, axis=0, out=self._blocks, mode="clip")
         return np.flatnonzero(~kept)
 
-    def _compute(self, a: Ints, b: Ints, budget: Budget) -> Floats:
+    def _by_nodes(self, a: Ints, b: Ints, cell: Ints) -> Floats:
+        """Where all the ages between two panels lie inside one cell, Gauss's rule on each panel is enough."""
         order, widths = self.order, np.diff(self.ends)
-        later, earlier = self.ends[a[:, None] + [0, 0, 1, 1]], self.ends[b[:, None] + [1, 0, 1, 0]]
+        nodes = gauss(order)[0][:, None]
+        ages = self.ends[a] - self.ends[b + 1] + nodes * widths[a] + (nodes[::-1] * widths[b])[:, None]
+        values = self.stay.density.within(cell, ages.reshape(order**2, -1)) * widths[b]
+        blocks = (values.mT @ _double_rule(order)).reshape(-1, len(a), order, order)
+        return blocks.transpose(1, 2, 0, 3).reshape(len(a), order, -1)
+
+    def _by_moments(self, a: Ints, b: Ints) -> Floats:
+        order, widths = self.order, np.diff(self.ends)
+        later, earlier = self.ends[np.c_[a, a, a + 1, a + 1]], self.ends[np.c_[b + 1, b, b + 1, b]]
         ages = np.sort(self.stay.snapped(later - earlier, ROUNDING * later), axis=1)
-        moments = self.stay.moments(ages[:, :3].ravel(), ages[:, 1:].ravel(), 2 * order, budget)
+        moments = self.stay.moments(ages[:, :3].ravel(), ages[:, 1:].ravel(), 2 * order, self.budget)
         short, long = np.minimum(widths[a], widths[b]), np.maximum(widths[a], widths[b])
         ratios = chebyshev.chebvander(2 * short / long - 1, order - 1) * (short / widths[a])[:, None]
         terms = ratios[:, None, :, None] * moments.reshape(len(a), 6 * order, -1).mT.copy()[:, :, None]
@@ -96,10 +130,13 @@ class Blocks:
     @property
     def within(self) -> Floats:
         """The blocks from each panel to itself, as [panel, j, column, i]."""
-        return self.blocks[self.offsets[1:] - 1].reshape(len(self.first), self.order, -1, self.order)
+        return self._blocks[self._offsets[1:] - 1].reshape(len(self.ends) - 1, self.order, -1, self.order)
 
     def from_before(self, panel: int, rates: Floats) -> Floats:
         """What the rates [panel, j] on the earlier panels give on this one, as [column, i]."""
-        blocks = self.blocks[self.offsets[panel] : self.offsets[panel + 1] - 1]
-        given = rates[self.first[panel] : panel].ravel() @ blocks.reshape(-1, blocks.shape[2])
-        return np.asarray(given.reshape(-1, self.order))
+        pairs = slice(self._offsets[panel], self._offsets[panel + 1] - 1)
+        given: Floats = rates[self._b[pairs]].ravel() @ self._blocks[pairs].reshape(-1, self.shape[2])
+        flat = slice(self._flat_offsets[panel], self._flat_offsets[panel + 1])
+        if flat.start < flat.stop:
+            given[:: self.order] += rates[self._flat_from[flat], 0] @ self._flat[flat]
+        return given.reshape(-1, self.order)

@@ -43,7 +43,8 @@ def tabulate(race: Race, fineness: Fineness, youngest: float) -> Piecewise:
         negligible = trial.most <= fineness.negligible * (so_far + trial.least.sum(axis=1, keepdims=True))
         narrow = (high - low <= fineness.narrowest * low) | (high <= early[0])
         done = (trial.resolved | negligible).all(axis=0) | narrow
-        lumps = trial.lump[..., None] * (np.arange(fineness.cell_order) == 0)
+        heights = np.where(negligible, trial.most / (high - low), trial.lump)  # a far tail errs on the high side
+        lumps = heights[..., None] * (np.arange(fineness.cell_order) == 0)
         starts.append(low[done])
         series.append(np.where(trial.resolved[..., None], trial.coefficients, lumps)[:, done])
         so_far += trial.least[:, done].sum(axis=1, keepdims=True)
@@ -64,7 +65,7 @@ def _first_edges(race: Race, fineness: Fineness, youngest: float) -> tuple[Float
     first = max(np.count_nonzero(hazard < 0.1) - 1, 0)
     deepest = max(np.count_nonzero((hazard < fineness.cell_tolerance) & (ages < youngest)) - 1, 0)
     edges = np.union1d(np.append(0.0, ages[first:]), race.breaks[race.breaks <= ages[-1]])
-    return edges, octaves[octaves >= min(ages[deepest], edges[1] / 4)]
+    return edges, octaves[octaves >= min(float(ages[deepest]), float(edges[1]) / 4)]
 
 
 def _split(low: Floats, high: Floats, early: Floats) -> tuple[Floats, Floats]:

@@ -24,7 +24,7 @@ from sojourn.model.distributions import Floats
 from sojourn.model.plant import TIE
 
 MOST_STEPS = 4_000_000
-MOST_KINK_STEPS = 30_000
+MOST_KINK_STEPS = 10_000
 _UNDERFLOW = 1e-300
 
 Masses: TypeAlias = list[tuple[int, int, float]]
@@ -59,6 +59,7 @@ class Instants:
             self._exact[state] += [(ticks[age], target, chance) for age, chance in exact if chance]
             if chance := float(weight * stay.density.masses[:, way].sum()):
                 self._spread[state] += [(ticks[age], target, chance) for age in stay.breaks.tolist()]
+        self.all = not any(self._spread)  # whether every change of state happens at an exact time
         begun = [(0, state, chance) for state, chance in enumerate(kernel.start.tolist()) if chance]
         self._masses = self._follow(begun, _UNDERFLOW, MOST_STEPS)
         table = np.array([(time / self._per_unit, state, mass) for time, state, mass in self._masses])

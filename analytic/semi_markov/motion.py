@@ -19,8 +19,6 @@ from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import TIE, Load
 from sojourn.model.structure import Ints
 
-_NARROW = 4.0  # a density has a narrow peak where x q(x) is above this
-
 
 def semi_markov(level: int, group: Group, cutoff: Cutoff | None) -> Motion:
     return SemiMarkov(renewing_space(group, cutoff), Fineness(level))
@@ -39,7 +37,7 @@ class SemiMarkov(Motion):
         """The kernel, tabulated down to the youngest ages that these times can see."""
         breaks = (age for clock in self.space.rules.clocks.values() for age in clock.law.breaks[:1])
         youngest = min(times[times > 0].min(initial=np.inf), TIE * min(breaks, default=np.inf))
-        return kernel_of(self.space, self.fineness, youngest / 2 ** (6 + self.fineness.level))
+        return kernel_of(self.space, self.fineness, youngest / 2 ** (4 + self.fineness.level))
 
     def follow(self, times: Floats, gauges: Gauges) -> Readings:
         kernel = self.kernel_for(times)
@@ -66,29 +64,22 @@ class SemiMarkov(Motion):
         return _lifetime(self.kernel, _meets(levels, load))
 
     def corners(self, horizon: float) -> list[float]:
-        """The low kinks. Narrow peaks have no corner, but a quadrature must not miss them, so their panels are added."""
+        """The low kinks, and the ends of panels that follow any narrow peaks, which a quadrature could miss."""
         instants = Instants(self.kernel, horizon)
-        corners = instants.kinks(2 + self.fineness.level, self.fineness.tolerance**2 * 1e-6)
-        if self._has_narrow_peaks:
-            corners.append(Mesh(instants, np.array([horizon]), Fineness(0), Budget()).ends)
-        times = merged(*corners)
-        return [min(time, horizon) for time in times[times > 0].tolist()]
-
-    @property
-    def _has_narrow_peaks(self) -> bool:
-        for stay in set(self.kernel.stays):
-            cells, shares = stay.density, stay.density.masses[:, 1:] / np.maximum(stay.masses[1:], 1e-300)
-            since = cells.edges[1:] - stay.breaks[np.searchsorted(stay.breaks, cells.edges[1:]) - 1]
-            if (shares * (since / cells.widths)[:, None] > _NARROW).any():
-                return True
-        return False
+        kinks = merged([0.0], *instants.kinks(2 + self.fineness.level, self.fineness.faint))
+        if not instants.all and horizon > 0 and not all(stay.broad for stay in set(self.kernel.stays)):
+            ends = Mesh(instants, np.array([horizon]), self.fineness, Budget()).ends
+            since = ends[1:] - kinks[np.searchsorted(kinks, ends[1:]) - 1]
+            fine = since > 12 * np.diff(ends)
+            kinks = merged(kinks, ends[:-1][fine][::2], ends[1:][fine & ~np.append(fine[1:], False)])
+        return [min(time, horizon) for time in kinks[1:].tolist()]
 
     @property
     def quickest(self) -> float:
         """The shortest mean stay, or the narrowest cell of age in which a stay may well end."""
         spans = [math.inf]
         for stay in {stay for stay, left in zip(self.kernel.stays, self.kernel.left, strict=True) if left}:
-            likely = stay.density.masses[:, 1:].sum(axis=1) > self.fineness.tolerance
+            likely = stay.density.masses[:, 1:].sum(axis=1) > self.fineness.tolerance / 3
             spans.append(stay.density.widths[likely].min(initial=stay.masses[0]))
         return float(min(spans))
 
@@ -116,7 +107,8 @@ def _readings(kernel: Kernel, times: Floats, fineness: Fineness) -> Readings:
     instants, begun = Instants(kernel, float(times[-1])), times > 0
     parts = [instants.read(times[~begun], budget)]
     if begun.any():
-        parts.append(Mesh(instants, times[begun], fineness, budget).readings)
+        later = times[begun]
+        parts.append(instants.read(later, budget) if instants.all else Mesh(instants, later, fineness, budget).readings)
     return Readings(*map(np.concatenate, zip(*parts, strict=True)))
 
 

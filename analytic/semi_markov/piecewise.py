@@ -10,6 +10,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
+from sojourn.analytic.motion import Flags
 from sojourn.model.distributions import Floats
 from sojourn.model.structure import Ints
 
@@ -71,6 +72,11 @@ class Piecewise:
         _, self.order, self.columns = coefficients.shape
         self.masses = coefficients[:, 0] * self.widths[:, None]
 
+    @cached_property
+    def flat(self) -> Flags:
+        """Whether every column is constant on each cell, to rounding."""
+        return np.asarray((abs(self.coefficients[:, 1:]) <= 2e-15 * self.coefficients[:, :1]).all(axis=(1, 2)))
+
     def _powers(self, coefficients: Floats) -> Floats:
         return np.ascontiguousarray((_to_powers(self.order) @ coefficients).transpose(1, 2, 0))
 
@@ -108,6 +114,10 @@ class Piecewise:
             values[some] = self._horner(self._values, cell[some], into[None, some])[:, 0].T
             means[some] = self._horner(self._means, cell[some], into[None, some])[:, 0].T
         return values * inside[:, None], self._before[cell] + into[:, None] * means
+
+    def within(self, cell: Ints, x: Floats) -> Floats:
+        """The values [column, point, item] at x [point, item], which lie in one cell for each item."""
+        return self._horner(self._values, cell, x - self.edges[cell])
 
     def tails(self) -> "Piecewise":
         """The integral over (x, infinity), as a function of x."""

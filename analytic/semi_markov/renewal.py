@@ -9,6 +9,7 @@ Each r_j is a polynomial on each panel, and the first equation is made to hold i
 That conserves probability, overlooks no spike however narrow, and is stable on panels that span many cycles.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ from sojourn.analytic.semi_markov.instants import Instants
 from sojourn.analytic.semi_markov.piecewise import Piecewise, add_rows, basis, batches, gauss, running_mean, spans
 from sojourn.analytic.semi_markov.stay import FOR_EVER, Stay
 from sojourn.model.distributions import Floats
+from sojourn.model.structure import Ints
+
+_FEW_PAIRS = 20_000
 
 
 class Solution(NamedTuple):
@@ -30,7 +34,8 @@ class Solution(NamedTuple):
 class Renewal:
     """The equations of one kernel, to be solved on finer and finer meshes."""
 
-    def __init__(self, instants: Instants, fineness: Fineness, budget: Budget) -> None:
+    def __init__(self, instants: Instants, times: Floats, fineness: Fineness, budget: Budget) -> None:
+        self.times = times
         self.instants, self.kernel, self.fineness, self.budget = instants, instants.kernel, fineness, budget
         self.moving = np.flatnonzero(self.kernel.left).tolist()
         self._blocks: dict[Stay, Blocks] = {}
@@ -39,8 +44,11 @@ class Renewal:
         kernel, order, panels = self.kernel, self.fineness.order, len(ends) - 1
         unknowns = len(self.moving) * order
         self.budget.spend(panels * (0.15 * unknowns**3 + 60 * unknowns**2 + 1500 * unknowns + 3 * kernel.routes.size))
-        for stay in set(kernel.stays) - {FOR_EVER}:
-            self._blocks[stay] = Blocks(stay, ends, self.fineness, self.budget, self._blocks.get(stay))
+        known, stays = self._blocks, set(kernel.stays) - {FOR_EVER}
+        self._blocks = {stay: Blocks(stay, ends, self._remembered(stay, ends), order, self.budget) for stay in stays}
+        self.budget.hold(sum(math.prod(blocks.shape) for blocks in self._blocks.values()) + 3 * panels * unknowns**2)
+        for stay, blocks in self._blocks.items():
+            blocks.fill(known.pop(stay, None))
         sources = self._sources(ends)
         rates, spread = np.zeros((kernel.size, panels, order)), np.zeros(sources.shape)  # [panel, column, degree]
         if self.moving:
@@ -49,6 +57,18 @@ class Renewal:
             rates[state] = kernel.routes[:, state] @ (sources + spread)
             spread[:, kernel.firsts[state]] = _accumulated(rates[state], np.diff(ends))
         return Solution(*(Piecewise(ends, series.mT) for series in (rates.swapaxes(0, 1), spread, sources)))
+
+    def _remembered(self, stay: Stay, ends: Floats) -> Ints:
+        """For each panel, the first from which the stay reaches it.
+
+        On a large mesh the far tail is left out, by a share that falls with the level. On the panels that are read it
+        may be all there is, so there it is kept, or cut much farther out if they are many.
+        """
+        panels, tolerance = len(ends) - 1, self.fineness.tolerance
+        reach = np.full(panels, stay.reach(1e-3 * tolerance if panels**2 > _FEW_PAIRS else 0.0))
+        read = np.unique(np.searchsorted(ends, self.times * (1 - ROUNDING)) - 1)
+        reach[read] = stay.reach(1e-3 * tolerance**4 if panels * len(read) > _FEW_PAIRS else 0.0)
+        return np.asarray(np.maximum(np.searchsorted(ends, ends[:-1] * (1 - 2 * ROUNDING) - reach) - 1, 0))
 
     def _march(self, sources: Floats, rates: Floats, spread: Floats) -> None:
         """Fill in the rates and what they give, panel after panel."""

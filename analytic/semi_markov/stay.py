@@ -35,6 +35,12 @@ class Stay:
             raise NotApplicable("the tail of one of its laws is too heavy for a mean time to be summed")
         return float(self.masses[0])
 
+    @property
+    def broad(self) -> bool:
+        """Whether it has no break, and no peak that is narrow beside its age."""
+        narrow = self.density.edges[1:] > 24 * self.density.widths
+        return len(self.breaks) == 1 and not (self.density.masses[narrow] > 1e-7 * self.masses).any()
+
     def reach(self, share: float) -> float:
         """The age beyond which every column has at most this share of its mass."""
         matters = (np.cumsum(self.density.masses[::-1], axis=0)[::-1] > share * self.masses).any(axis=1)
