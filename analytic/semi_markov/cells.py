@@ -62,8 +62,8 @@ def _first_edges(race: Race, fineness: Fineness, youngest: float) -> tuple[Float
         hazard = race.after(ages).sum(axis=0)
     last = int(np.argmin(np.append(hazard[:-1] < _SPENT, False)))
     ages, hazard = ages[: last + 1], hazard[: last + 1]
-    first = max(np.count_nonzero(hazard < 0.1) - 1, 0)
-    deepest = max(np.count_nonzero((hazard < fineness.cell_tolerance) & (ages < youngest)) - 1, 0)
+    first = max(int((hazard < 0.1).sum()) - 1, 0)
+    deepest = max(int(((hazard < fineness.cell_tolerance) & (ages < youngest)).sum()) - 1, 0)
     edges = np.union1d(np.append(0.0, ages[first:]), race.breaks[race.breaks <= ages[-1]])
     return edges, octaves[octaves >= min(float(ages[deepest]), float(edges[1]) / 4)]
 
