@@ -13,9 +13,9 @@ from sojourn.sim.timers import timer
 class Shocks:
     """A common cause. It falls due like any clock, but strikes only after the units' own clocks have fired."""
 
-    def __init__(self, shock: Shock, members: list[TimedMachine], floor: Floor) -> None:
+    def __init__(self, owner: int, shock: Shock, members: list[TimedMachine], floor: Floor) -> None:
         self.members, self.floor = sorted(members, key=lambda member: member.index), floor
-        self.timer = timer(0, shock.clock, floor)
+        self.timer = timer(owner, 0, shock.clock, floor)
         self.due = False
 
     def start(self) -> None:
@@ -62,7 +62,7 @@ class Standby:
             if len(self.running) == self.group.active:
                 return
             while member.idle and member.graph.capacities[member.state]:
-                if self.group.start_failure and next(floor.draws.uniforms) < self.group.start_failure:
+                if self.group.start_failure and next(member.starts) < self.group.start_failure:
                     member.knock()
                     if (attempts := attempts + 1) > floor.most_in_an_instant:
                         raise floor.endless_instant()

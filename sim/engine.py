@@ -29,6 +29,7 @@ class Plan:
     totals: bool = True  # without them or `until_shortfall`, the demand need not be followed
     states: bool = False  # record each unit's state at the times
     occupancy: bool = False  # record the time spent at each level and in each state
+    common: bool = False
 
 
 class Totals(NamedTuple):
@@ -61,8 +62,9 @@ class Records:
 class Overrun(Exception):
     """A replication used up its allowance at `time`, with its units in `states`. Its block is void."""
 
-    def __init__(self, time: float, states: tuple[int, ...], events: int, work: int) -> None:
-        super().__init__(time, states, events, work)
+    def __init__(self, time: float, states: tuple[int, ...], events: int, work: int, plant: int = 0) -> None:
+        super().__init__(time, states, events, work, plant)
+        self.plant = plant  # its place in a comparison, which is not for an engine to set
         self.time, self.states, self.events, self.work = time, states, events, work
 
 

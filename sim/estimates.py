@@ -47,7 +47,7 @@ class Estimate(ABC):
         low, high = self.interval(CONFIDENCE)
         if low == high:
             return 0.0
-        size = min(self.value, 1 - self.value) if self.probability else self.value
+        size = min(self.value, 1 - self.value) if self.probability else abs(self.value)
         return (high - low) / 2 / size if size > 0 else math.inf
 
 

@@ -6,6 +6,7 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from sojourn.model.plant import Move, Unit
+from sojourn.sim import draws
 from sojourn.sim.floor import NEVER, Floor
 from sojourn.sim.roles import Role
 from sojourn.sim.timers import Timer, timer
@@ -19,7 +20,7 @@ class Machine:
         self.index, self.unit, self.graph, self.floor = index, unit, unit.graph, floor
         self.outlets = floor.outlets[index]
         self.races = [
-            floor.draws.race(unit.graph, state, tuple(clock for clock in moves if clock not in role.timed))
+            floor.draws.race(index, unit.graph, state, tuple(clock for clock in moves if clock not in role.timed))
             for state, moves in enumerate(unit.graph.moves)
         ]
         self.state, self.giving, self.idle = unit.initial, 0, False
@@ -73,7 +74,8 @@ class TimedMachine(Machine):
     def __init__(self, index: int, unit: Unit, role: Role, floor: Floor) -> None:
         super().__init__(index, unit, role, floor)
         self.coupled = role.coupled
-        self.timers = {clock: timer(clock, unit.graph.clocks[clock], floor) for clock in sorted(role.timed)}
+        self.routes, self.starts = floor.draws.uniforms(index, "route"), floor.draws.uniforms(index, "start")
+        self.timers = {clock: timer(index, clock, unit.graph.clocks[clock], floor) for clock in sorted(role.timed)}
         self.listed = [[self.timers[clock] for clock in moves if clock in role.timed] for moves in unit.graph.moves]
         self.running: list[Timer] = []
         self.used: set[Timer] = set()
@@ -117,12 +119,12 @@ class TimedMachine(Machine):
         for running in self.running:
             if running.due <= edge and (move := moves[self.state].get(running.index)):
                 running.strike()
-                self.move(move, self.floor.draws.target(move))
+                self.move(move, draws.target(move, self.routes))
 
     def knock(self) -> None:
         """Go to the lowest state, after a shock or a failed start."""
         move = self.graph.knocks[self.state]
-        self.move(move, self.floor.draws.target(move))
+        self.move(move, draws.target(move, self.routes))
         self.floor.stirred.add(self.index)
 
     def move(self, move: Move, target: int) -> None:

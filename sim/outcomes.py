@@ -35,6 +35,7 @@ class Tally:
     latest: float = 0.0
     endless: bool = False  # a history came to rest without a shortfall, so the mean time to one is infinite
     moments: Mapping[Key, Moments] = field(default_factory=dict)
+    parts: Mapping[int, "Tally"] = field(default_factory=dict)  # in a comparison, by plant
 
     def __add__(self, other: "Tally") -> "Tally":
         merged = {}
@@ -49,6 +50,7 @@ class Tally:
             max(self.latest, other.latest),
             self.endless or other.endless,
             merged,
+            {index: self.parts.get(index, Tally()) + part for index, part in other.parts.items()},
         )
 
 
@@ -74,14 +76,22 @@ def item_named(plant: Plant, measure: str, of: str) -> int | tuple[int, int]:
     return int(quanta) if quanta.denominator == 1 and 0 <= quanta < 2**62 else -1
 
 
-def tally(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records, long_run: bool) -> Tally:
-    """Sum up a block. A key of `level_probability` without an item stands for every level seen."""
-    first = records.first_shortfall
-    endless = keys == (Key("mttf"),) and bool(np.isinf(first).any())
-    outcomes = _window(plant, plan, keys, records) if long_run else _history(plant, plan, keys, records)
+def outcomes(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records, long_run: bool) -> dict[Key, Floats]:
+    """Samples by replication, time and number; none if the MTTF is seen to be infinite.
+
+    A key of `level_probability` without an item stands for every level seen.
+    """
+    if keys == (Key("mttf"),) and np.isinf(records.first_shortfall).any():
+        return {}
     with np.errstate(over="ignore", invalid="ignore"):
-        moments = {} if endless else {key: Moments.of(np.atleast_3d(samples)) for key, samples in outcomes}
-    return Tally(len(first), records.events, records.work, records.latest, endless, moments)
+        found = _window(plant, plan, keys, records) if long_run else _history(plant, plan, keys, records)
+        return {key: np.atleast_3d(samples) for key, samples in found}
+
+
+def summed(records: Records, samples: Mapping[Key, Floats]) -> Tally:
+    with np.errstate(over="ignore", invalid="ignore"):
+        moments = {key: Moments.of(found) for key, found in samples.items()}
+    return Tally(len(records.first_shortfall), records.events, records.work, records.latest, not samples, moments)
 
 
 def _history(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records) -> Iterator[tuple[Key, Floats]]:

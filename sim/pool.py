@@ -9,13 +9,18 @@ from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future, ProcessPoolExecutor
 from dataclasses import dataclass
+from typing import Protocol
 
 from sojourn.model.plant import Plant
 from sojourn.sim.engine import Engine, Plan
-from sojourn.sim.outcomes import Key, Tally, tally
+from sojourn.sim.outcomes import Key, Tally, outcomes, summed
 from sojourn.sim.trace import Trace
 
 _FORKS = sys.platform == "linux"  # a forked worker inherits the plant, so its laws may be lambdas
+
+
+class Runnable(Protocol):
+    def run(self, block: int, size: int, trace: Trace | None = None) -> Tally: ...
 
 
 @dataclass(frozen=True)
@@ -25,13 +30,13 @@ class Job:
     engine: Engine
     plant: Plant
     plan: Plan
-    keys: tuple[Key, ...]
     long_run: bool
     seed: int
+    keys: tuple[Key, ...] = ()
 
     def run(self, block: int, size: int, trace: Trace | None = None) -> Tally:
         records = self.engine.run(self.plant, self.plan, self.seed, block, size, trace)
-        return tally(self.plant, self.plan, self.keys, records, self.long_run)
+        return summed(records, outcomes(self.plant, self.plan, self.keys, records, self.long_run))
 
 
 def can_share(plant: Plant) -> bool:
@@ -42,7 +47,7 @@ def can_share(plant: Plant) -> bool:
         return False
 
 
-def run_blocks(job: Job, blocks: Iterable[tuple[int, int]], workers: int) -> Generator[Tally, None, None]:
+def run_blocks(job: Runnable, blocks: Iterable[tuple[int, int]], workers: int) -> Generator[Tally, None, None]:
     """The tallies of some (number, size) blocks. Workers run ahead; what is not asked for is thrown away."""
     if workers == 1:
         yield from (job.run(block, size) for block, size in blocks)
@@ -62,10 +67,10 @@ def run_blocks(job: Job, blocks: Iterable[tuple[int, int]], workers: int) -> Gen
         pool.shutdown(cancel_futures=True)
 
 
-_adopted: list[Job] = []
+_adopted: list[Runnable] = []
 
 
-def _adopt(job: Job) -> None:
+def _adopt(job: Runnable) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then dismisses the workers
     _adopted[:] = [job]
 

@@ -34,9 +34,9 @@ class Reading(NamedTuple):
             return 0.0 if self.trusted else math.inf
         return self.estimate.precision
 
-    def __str__(self) -> str:
+    def name(self, time_symbol: str) -> str:
         of = f" of {self.of}" if self.of else ""
-        return f"{self.ask.measure}{of}" + (f" at {self.ask.time:g}" if self.ask.time < LONG_RUN else "")
+        return f"{self.ask.measure}{of}" + (f" at {self.ask.time:g} {time_symbol}" if self.ask.time < LONG_RUN else "")
 
 
 class Reader:
@@ -84,7 +84,7 @@ class Reader:
             return Reading(ask, of, Exact(math.inf, False, tally.count, 0) if lasts else None, certain)
         binary = kind.probability and kind.family is not Family.CUMULATIVE and not self.long_run
         binary &= not (self.plant.demand.random and ask.measure.endswith("availability"))
-        found = estimate(moments, column, self._range(ask), probability=kind.probability, binary=binary)
+        found = estimate(moments, column, self.range_of(ask), probability=kind.probability, binary=binary)
         if deterministic and self.long_run:
             # Windows differ only in where they cut the cycle, so one that they all agree on is off by little.
             size = min(found.value, 1 - found.value) if kind.probability else found.value
@@ -137,7 +137,7 @@ class Reader:
         dearest = max(max(graph.entry_costs) for graph in self.plant.graphs)
         return least, most, max(max(self.plant.demand.values) - least, 0.0), dearest
 
-    def _range(self, ask: Ask) -> Range:
+    def range_of(self, ask: Ask) -> Range:
         if ask.kind.probability:
             return Range(0.0, 1.0)
         least, most, lack, dearest = self._extremes

@@ -22,6 +22,14 @@ def sentence(text: str) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def named(plant: Plant, readings: Sequence[Reading]) -> str:
+    return listed([reading.name(SYMBOLS[plant.time_unit]) for reading in readings])
+
+
 def _span(plant: Plant, time: float) -> str:
     figure = f"{time:,.0f}" if 1000 <= time < 1e9 else f"{time:.4g}"
     return f"{figure} {SYMBOLS[plant.time_unit]}"
@@ -32,7 +40,7 @@ def window(plant: Plant, chosen: Window, replications: int, stretch: float) -> s
     longer = f" A drift made the warm-up {stretch:g} times as long as first chosen." if stretch > 1 else ""
     beat = "" if chosen.whole else " That is too short to show every alignment of the model's fixed cycles."
     return (
-        f"Long run: {replications:,} replications, each averaged over {_span(plant, chosen.length)} after a warm-up "
+        f"Long run: {counted(replications, 'replication')}, each averaged over {_span(plant, chosen.length)} after a warm-up "
         f"of {_span(plant, chosen.warm_up)}{delay}.{longer}{beat}"
     )
 
@@ -52,21 +60,27 @@ def overrun(plant: Plant, plan: Plan, stopped: Overrun, goal: str) -> str:
     )
 
 
-def budget(readings: list[Reading], tally: Tally, plan: Plan, settings: Settings) -> str:
+def budget(plant: Plant, readings: list[Reading], tally: Tally, plan: Plan, settings: Settings) -> str:
     estimated = [reading for reading in readings if reading.estimate] or readings
     sized = [reading for reading in estimated if reading.precision < math.inf]
-    asked = f" of the {settings.replications:,}" if settings.replications else ""
-    note = f"Stopped at the budget of {plan.budget:,} events, after {tally.count:,}{asked} replications."
+    done = f"{tally.count:,} of the {settings.replications:,} replications" if settings.replications else ""
+    note = f"Stopped at the budget of {counted(plan.budget, 'event')}, after {done or counted(tally.count, 'replication')}."
     if sized:
         worst = max(sized, key=lambda reading: reading.precision)
         goal = "" if settings.replications else f"; {settings.precision or DEFAULT_PRECISION:g} was asked for"
-        note += f" The precision reached is {worst.precision:.2g}, for {worst}{goal}."
+        note += f" The precision reached is {worst.precision:.2g}, for {named(plant, [worst])}{goal}."
     if blank := [reading for reading in estimated if reading.precision == math.inf]:
-        note += f" No relative precision was reached for {listed(blank)}."
+        note += f" No relative precision was reached for {named(plant, blank)}."
     return note
 
 
+def undefined(tally: Tally, long_run: bool) -> str:
+    return f"no shortfall began in {'the long run of ' if long_run else ''}{counted(tally.count, 'replication')}"
+
+
 def traced(purpose: str, before: int, after: int, replications: int) -> str:
+    if after - before == 1:
+        return f"Trace: replication {after:,} is the first for {purpose}."
     which = f"the first {after - before:,} of the {replications:,}" if after - before < replications else "those"
     return f"Trace: replications {before + 1:,} to {after:,} are {which} for {purpose}."
 
@@ -74,12 +88,13 @@ def traced(purpose: str, before: int, after: int, replications: int) -> str:
 def cautions(plant: Plant, readings: list[Reading], tally: Tally) -> Iterator[str]:
     doubted = [reading for reading in readings if not reading.trusted]
     if same := [reading for reading in doubted if isinstance(reading.estimate, Unvaried)]:
+        gave = f"All {tally.count:,} replications gave the same" if tally.count > 1 else "One replication gave"
         yield (
-            f"All {tally.count:,} replications gave the same {listed(same)}. Such a value is not exact: "
+            f"{gave} {named(plant, same)}. Such a value is not exact: "
             "its interval allows for an outcome too rare to have been seen."
         )
     if sparse := [reading for reading in doubted if isinstance(reading.estimate, Mean)]:
-        yield f"Few replications bear on {listed(sparse)}, so the intervals there are rough."
+        yield f"Few replications bear on {named(plant, sparse)}, so the intervals there are rough."
     if any(reading.ask.measure == "level_probability" and reading.ask.of is None for reading in readings):
         yield "Only the levels that occurred are listed."
     grain = tally.latest * max(tie_of(plant), math.ulp(1.0))

@@ -27,7 +27,10 @@ class Scene:
             for index, (unit, role) in enumerate(zip(plant.units, roles(plant), strict=True))
         ]
         self.coupled = {m.index: m for m in self.machines if isinstance(m, TimedMachine) and m.coupled}
-        self.shocks = [Shocks(shock, self._find(shock.members), floor) for shock in plant.shocks]
+        self.shocks = [
+            Shocks(owner, shock, self._find(shock.members), floor)
+            for owner, shock in enumerate(plant.shocks, len(plant.units))
+        ]
         self.standby = [Standby(group, self._find(group.members), floor) for group in plant.standby]
         self.crews = [Crew(crew, self._find(crew.members), floor) for crew in plant.crews]
         self.sharing = [Sharing(group, self._find(group.members), floor) for group in plant.load_sharing]

@@ -5,7 +5,9 @@ from bisect import bisect_right
 
 import numpy as np
 
+from sojourn.model.distributions import Floats
 from sojourn.model.plant import Plant
+from sojourn.sim.common import CommonDraws
 from sojourn.sim.draws import Draws
 from sojourn.sim.engine import Overrun, Plan, Records, stream, tie_of
 from sojourn.sim.floor import Floor
@@ -33,15 +35,18 @@ class SimPyEngine:
         return 5_000_000 if timed else 7_000_000
 
     def run(self, plant: Plant, plan: Plan, seed: int, block: int, size: int, trace: Trace | None = None) -> Records:
-        return Driver(plant, plan, stream(seed, plan.phase, block), size, trace).run()
+        rng = stream(seed, plan.phase, block)
+        draws = CommonDraws(plant, seed, plan.phase, block) if plan.common else Draws(rng)
+        return Driver(plant, plan, rng.random(size), draws, trace).run()
 
 
 class Driver:
-    def __init__(self, plant: Plant, plan: Plan, rng: np.random.Generator, size: int, trace: Trace | None) -> None:
+    def __init__(self, plant: Plant, plan: Plan, delays: Floats, draws: Draws, trace: Trace | None) -> None:
+        size = len(delays)
         self.plan, self.trace = plan, trace
-        self.times = np.add.outer(plan.jitter * rng.random(size), plan.times)
+        self.times = np.add.outer(plan.jitter * delays, plan.times)
         self.slack = 1 + tie_of(plant)
-        self.floor = Floor(plant, Draws(rng), watched=plan.occupancy or trace is not None)
+        self.floor = Floor(plant, draws, watched=plan.occupancy or trace is not None)
         self.scene = Scene(plant, self.floor, follow_demand=plan.totals or plan.until_shortfall)
         self.ledger = Ledger(plant)
         self.states: list[list[int]] = []
@@ -107,6 +112,7 @@ class Driver:
 
     def begin(self, horizon: float) -> None:
         self.started += 1
+        self.floor.draws.begin()
         self.scene.place(horizon)
         if self.floor.changes:
             self.level_time.open()

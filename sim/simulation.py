@@ -7,7 +7,7 @@ after a warm-up, and the MTTF from histories that end at their first shortfall. 
 import math
 import secrets
 import time
-from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from sojourn.model.errors import ModelError, NotApplicable
@@ -15,18 +15,19 @@ from sojourn.model.measures import Family
 from sojourn.model.plant import Plant
 from sojourn.model.progress import Progress, silent
 from sojourn.model.question import LONG_RUN, Ask, Question
-from sojourn.model.results import Answer, Row, Run
+from sojourn.model.results import Answer, Run
 from sojourn.sim import remarks
 from sojourn.sim.engine import Engine, Overrun, Plan
-from sojourn.sim.estimates import CONFIDENCE, Exact
+from sojourn.sim.estimates import Exact
 from sojourn.sim.pool import Job, can_share
 from sojourn.sim.reach import Reach
-from sojourn.sim.readings import Reader, Reading
+from sojourn.sim.readings import Reading
 from sojourn.sim.settings import Settings
+from sojourn.sim.sheet import Sheet
 from sojourn.sim.simpy_engine import SimPyEngine
-from sojourn.sim.stopping import Sampler
+from sojourn.sim.stopping import Pairs, Sampler
 from sojourn.sim.trace import Trace, tracing
-from sojourn.sim.warmup import choose_window
+from sojourn.sim.warmup import shared_windows
 
 FEWEST_AFFORDED = 10
 """A replication is abandoned if the budget would not pay for this many like it."""
@@ -36,6 +37,15 @@ STRETCHES = (1, 4, 16, 64)
 
 def simulate(plant: Plant, question: Question, settings: Settings, progress: Progress = silent) -> Answer:
     """Estimate each measure of the question, with its 95% confidence interval."""
+    check(plant, question)
+    began = time.perf_counter()
+    with tracing(plant, settings.trace) as trace:
+        phases = Phases([plant], settings, SimPyEngine(), trace, progress)
+        phases.answer(question)
+    return phases.sheets[0].answer(question, phases.run(time.perf_counter() - began))
+
+
+def check(plant: Plant, question: Question) -> None:
     if plant.steady_start:
         raise NotApplicable('simulation cannot begin from start = "steady": name the starting states, or use solve')
     for ask in question:
@@ -43,30 +53,33 @@ def simulate(plant: Plant, question: Question, settings: Settings, progress: Pro
             raise ModelError(f"{ask.measure} has no value at time {ask.time:g}", "measures")
         if ask.kind.crossing and plant.demand.random:
             raise NotApplicable(f"{ask.measure} depends on when the demand changes, which a random level does not say")
-    began = time.perf_counter()
-    with tracing(plant, settings.trace) as trace:
-        run = _Run(plant, settings, SimPyEngine(), trace, progress)
-        run.answer(question)
-    rows = tuple(row for ask in question for row in run.rows[ask])
-    seconds = time.perf_counter() - began
-    return Answer(
-        rows, Run(seed=run.seed, replications=run.replications, events=run.events, seconds=seconds), tuple(run.notes)
-    )
 
 
-class _Run:
+class Phases:
+    """One run: of a plant alone, or with `pairs` of several on common random numbers."""
+
     def __init__(
-        self, plant: Plant, settings: Settings, engine: Engine, trace: Trace | None, progress: Progress
+        self,
+        plants: Sequence[Plant],
+        settings: Settings,
+        engine: Engine,
+        trace: Trace | None,
+        progress: Progress,
+        pairs: Pairs | None = None,
     ) -> None:
-        self.plant, self.settings, self.engine, self.trace, self.progress = plant, settings, engine, trace, progress
+        self.plants, self.settings, self.engine, self.trace, self.progress = plants, settings, engine, trace, progress
+        self.pairs = pairs
         self.seed = secrets.randbits(32) if settings.seed is None else settings.seed
-        self.left = settings.budget or math.ceil(settings.budget_share * engine.default_budget(plant))
+        self.left = settings.budget or math.ceil(settings.budget_share * min(map(engine.default_budget, plants)))
         self.replications = self.events = 0
-        self.rows: defaultdict[Ask, list[Row]] = defaultdict(list)
-        self.notes: list[str] = []
-        if settings.workers > 1 and not can_share(plant):
+        self.sheets = [Sheet(plant, engine.name) for plant in plants]
+        self.samplers: dict[Ask, Sampler] = {}
+        if settings.workers > 1 and not all(map(can_share, plants)):
             self.settings = replace(settings, workers=1)
-            self.notes.append("One worker was used: this system cannot send the model's functions to others.")
+            self._note("One worker was used: this system cannot send the model's functions to others.")
+
+    def run(self, seconds: float) -> Run:
+        return Run(seed=self.seed, replications=self.replications, events=self.events, seconds=seconds)
 
     def answer(self, question: Question) -> None:
         question = replace(question, asks=tuple(dict.fromkeys(question)))
@@ -84,61 +97,79 @@ class _Run:
                 if not question.optional:
                     raise
                 refusals.append(refusal)
-                self.notes.append(f"Left out: {remarks.listed(part.measures)}. {remarks.sentence(str(refusal))}")
-        if refusals and not self.rows:
+                self._note(f"Left out: {remarks.listed(part.measures)}. {remarks.sentence(str(refusal))}")
+        if refusals and not any(sheet.rows for sheet in self.sheets):
             raise refusals[0]
 
     def finite(self, question: Question, budget: int) -> None:
-        plan = Plan(
-            0,
-            tuple(question.finite_times),
-            self._allowance(budget),
-            budget,
+        plan = replace(
+            self._plan(0, tuple(question.finite_times), budget),
             until_shortfall=question.measures == ["reliability"],
             totals=bool(question.of_family(Family.CUMULATIVE, Family.PASSAGE)),
             states="state_probability" in question.measures,
         )
+        plans = self._started(plan)
         try:
-            self._report(*self._sample("finite times", question, plan))
+            self._report(*self._sample("finite times", question, plans))
         except Overrun as overrun:
-            raise NotApplicable(remarks.overrun(self.plant, plan, overrun, "the last time asked for")) from None
+            raise self._given_up(plans, overrun, "the last time asked for") from None
 
     def long_run(self, question: Question, budget: int) -> None:
         floor = self.left - budget
+        occupancy = any(ask.kind.itemised for ask in question)
         for attempt, stretch in enumerate(STRETCHES):
-            window = choose_window(self.plant, budget, stretch)
-            occupancy = any(ask.kind.itemised for ask in question)
-            plan = Plan(2 + attempt, window.times, self._allowance(budget), budget, window.jitter, occupancy=occupancy)
+            windows = shared_windows(self.plants, budget, stretch)
+            plans = {
+                index: replace(self._plan(2 + attempt, window.times, budget), jitter=window.jitter, occupancy=occupancy)
+                for index, window in enumerate(windows)
+            }
             try:
-                sampler, ending = self._sample("the long run", question, plan, long_run=True)
+                sampler, ending = self._sample("the long run", question, plans, long_run=True)
             except Overrun as overrun:
-                raise NotApplicable(remarks.overrun(self.plant, plan, overrun, "the end of its window")) from None
+                raise self._given_up(plans, overrun, "the end of its window") from None
             if ending != "drift":
-                self.notes.append(remarks.window(self.plant, window, sampler.tally.count, stretch))
+                for sheet, window in zip(self.sheets, windows, strict=True):
+                    sheet.notes.append(remarks.window(sheet.plant, window, sampler.tally.count, stretch))
                 self._report(sampler, ending)
                 return
             if (budget := self.left - floor) <= 0:
                 break
-        raise NotApplicable(remarks.unsettled(self.plant, window))
+        raise NotApplicable(remarks.unsettled(self.plants[0], windows[0]))
 
     def mttf(self, question: Question, budget: int) -> None:
-        plan = Plan(1, (LONG_RUN,), self._allowance(budget), budget, until_shortfall=True)
-        if not Reach(self.plant).never_short:
+        plans = self._started(replace(self._plan(1, (LONG_RUN,), budget), until_shortfall=True))
+        plans = {index: plan for index, plan in plans.items() if not Reach(self.plants[index]).never_short}
+        while plans:
             try:
-                self._report(*self._sample("the MTTF", question, plan))
-                return
+                self._report(*self._sample("the MTTF", question, plans))
+                break
             except Overrun as overrun:
-                if not Reach(self.plant, overrun.states).never_short:
-                    raise NotApplicable(remarks.overrun(self.plant, plan, overrun, "its first shortfall")) from None
-        self._add([Reading(ask, None, Exact(math.inf, False, 0, 0), True) for ask in question])
+                if not Reach(self.plants[overrun.plant], overrun.states).never_short:
+                    raise self._given_up(plans, overrun, "its first shortfall") from None
+                del plans[overrun.plant]
+        for index, sheet in enumerate(self.sheets):
+            if index not in plans:
+                sheet.add([Reading(ask, None, Exact(math.inf, False, 0, 0), True) for ask in question])
 
-    def _allowance(self, budget: int) -> int:
-        return budget // min(self.settings.replications or FEWEST_AFFORDED, FEWEST_AFFORDED)
+    def _note(self, note: str) -> None:
+        for sheet in self.sheets:
+            sheet.notes.append(note)
 
-    def _sample(self, purpose: str, question: Question, plan: Plan, long_run: bool = False) -> tuple[Sampler, str]:
-        reader = Reader(self.plant, question, plan, long_run)
-        job = Job(self.engine, self.plant, plan, reader.keys, long_run, self.seed)
-        sampler, doing = Sampler(job, reader, self.settings, self.trace), f"Simulating {purpose}"
+    def _plan(self, phase: int, times: tuple[float, ...], budget: int) -> Plan:
+        fewest = min(self.settings.replications or FEWEST_AFFORDED, FEWEST_AFFORDED)
+        return Plan(phase, times, budget // (fewest * len(self.plants)), budget, common=self.pairs is not None)
+
+    def _started(self, plan: Plan) -> dict[int, Plan]:
+        return dict.fromkeys(range(len(self.plants)), plan)
+
+    def _given_up(self, plans: Mapping[int, Plan], overrun: Overrun, goal: str) -> NotApplicable:
+        return NotApplicable(remarks.overrun(self.plants[overrun.plant], plans[overrun.plant], overrun, goal))
+
+    def _sample(
+        self, purpose: str, question: Question, plans: Mapping[int, Plan], long_run: bool = False
+    ) -> tuple[Sampler, str]:
+        jobs = {index: Job(self.engine, self.plants[index], plan, long_run, self.seed) for index, plan in plans.items()}
+        sampler, doing = Sampler(jobs, question, self.pairs, self.settings, self.trace), f"Simulating {purpose}"
         traced = self.trace.replication if self.trace else 0
         self.progress(doing, 0.0)
         try:
@@ -151,33 +182,21 @@ class _Run:
             self.events += sampler.tally.events
             self.left -= sampler.tally.work
             if self.trace:
-                self.notes.append(remarks.traced(purpose, traced, self.trace.replication, sampler.tally.count))
+                self._note(remarks.traced(purpose, traced, self.trace.replication, sampler.tally.count))
         self.progress(doing, 1.0)
         return sampler, ending
 
     def _report(self, sampler: Sampler, ending: str) -> None:
-        tally, question = sampler.tally, sampler.reader.question
-        readings = sampler.reader.read(tally)
-        if undefined := [str(reading) for reading in readings if reading.estimate is None]:
-            reason = f"no shortfall began in the long run of {tally.count:,} replications"
-            if not question.optional:
-                raise NotApplicable(f"{remarks.listed(undefined)} cannot be estimated: {reason}")
-            self.notes.append(f"Left out: {remarks.listed(undefined)}. {remarks.sentence(reason)}")
-        self.replications = max(self.replications, tally.count)
-        self._add(readings)
-        if ending == "budget":
-            self.notes.append(remarks.budget(readings, tally, sampler.job.plan, self.settings))
-        self.notes += [note for note in remarks.cautions(self.plant, readings, tally) if note not in self.notes]
-
-    def _add(self, readings: list[Reading]) -> None:
-        for ask, of, estimate, _ in readings:
-            if estimate is not None:
-                low, high = estimate.interval(CONFIDENCE)
-                demand, method = self.plant.demand.constant, self.engine.name
-                self.rows[ask].append(
-                    Row(ask.measure, of, ask.time, demand, estimate.value, low, high, method, estimate)
-                )
-                if estimate.value == math.inf and ask.measure == "mttf":
-                    self.notes.append(
-                        "The MTTF is infinite: the plant can reach states from which it never falls short."
-                    )
+        self.replications = max(self.replications, sampler.tally.count)
+        self.samplers |= dict.fromkeys(sampler.question, sampler)
+        for index, job in sampler.jobs.items():
+            sheet, tally, readings = self.sheets[index], sampler.part(index), sampler.readings(index)
+            if undefined := [reading for reading in readings if reading.estimate is None]:
+                names, reason = remarks.named(job.plant, undefined), remarks.undefined(tally, job.long_run)
+                if not sampler.question.optional:
+                    raise NotApplicable(f"{names} cannot be estimated: {reason}")
+                sheet.notes.append(f"Left out: {names}. {remarks.sentence(reason)}")
+            sheet.add(readings)
+            if ending == "budget":
+                sheet.notes.append(remarks.budget(job.plant, readings, tally, job.plan, self.settings))
+            sheet.notes += remarks.cautions(job.plant, readings, tally)

@@ -5,13 +5,16 @@ on the blocks merged so far, so the number of workers changes nothing.
 """
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from itertools import count
 from typing import Literal, TypeAlias
 
+from sojourn.model.question import Question
+from sojourn.sim.differences import JointJob
 from sojourn.sim.outcomes import Tally
-from sojourn.sim.pool import Job, run_blocks
+from sojourn.sim.pool import Job, Runnable, run_blocks
 from sojourn.sim.readings import Reader, Reading
 from sojourn.sim.settings import DEFAULT_PRECISION, Settings
 from sojourn.sim.trace import Trace
@@ -24,15 +27,31 @@ TRACE_LINES = 100_000  # of each phase, unless the replications were counted out
 LOOK_GROWTH = 1.05  # the intervals are looked at whenever the replications have grown by this factor
 
 Ending: TypeAlias = Literal["done", "budget", "drift"]
+Pairs: TypeAlias = tuple[tuple[int, int], ...]
 
 
 class Sampler:
-    """Runs one job until it has the replications or the precision asked for, or has spent its budget."""
+    """Runs a job for each plant until they have the replications or the precision asked for, or the budget is spent.
 
-    def __init__(self, job: Job, reader: Reader, settings: Settings, trace: Trace | None) -> None:
-        self.job, self.reader, self.settings, self.trace = job, reader, settings, trace
+    `pairs` is None for a plant simulated alone.
+    """
+
+    def __init__(
+        self, jobs: Mapping[int, Job], question: Question, pairs: Pairs | None, settings: Settings, trace: Trace | None
+    ) -> None:
+        self.question, self.settings, self.trace = question, settings, trace
+        self.readers = {index: Reader(job.plant, question, job.plan, job.long_run) for index, job in jobs.items()}
+        self.jobs = {index: replace(job, keys=self.readers[index].keys) for index, job in jobs.items()}
+        self.job = next(iter(self.jobs.values()))  # for what they all have alike
+        self.work: Runnable = self.job if pairs is None else JointJob(self.jobs, pairs)
         self.precision = settings.precision or DEFAULT_PRECISION
         self.tally = Tally()
+
+    def part(self, index: int) -> Tally:
+        return self.tally.parts.get(index, self.tally)
+
+    def readings(self, index: int) -> list[Reading]:
+        return self.readers[index].read(self.part(index))
 
     def run(self, report: Callable[[float], None]) -> Ending:
         wanted, budget = self.settings.replications, self.job.plan.budget
@@ -45,9 +64,11 @@ class Sampler:
                 spent = tally.work + tally.work / tally.count * block.count > budget
                 if tally.count >= next_look or spent or tally.count == wanted:
                     next_look = tally.count * LOOK_GROWTH
-                    if self.job.long_run and drifts(tally):
+                    if self.job.long_run and any(drifts(self.part(index)) for index in self.jobs):
                         return "drift"
-                    share = tally.count / wanted if wanted else self._share_done(self.reader.read(tally))
+                    share = (
+                        tally.count / wanted if wanted else min(self._share_done(self.readings(i)) for i in self.jobs)
+                    )
                 if share >= 1:
                     return "done"
                 if spent:
@@ -75,9 +96,9 @@ class Sampler:
             if self.tally.count == wanted:
                 return
             if not (growing or traced):
-                yield from run_blocks(self.job, self._sizes(block, size, wanted), self.settings.workers)
+                yield from run_blocks(self.work, self._sizes(block, size, wanted), self.settings.workers)
                 return
-            yield self.job.run(block, int(min(size, wanted - self.tally.count)), trace if traced else None)
+            yield self.work.run(block, int(min(size, wanted - self.tally.count)), trace if traced else None)
             if growing:
                 full = self._full_size()
                 size, growing = min(4 * size, full), 4 * size < full
@@ -92,8 +113,8 @@ class Sampler:
 
     def _full_size(self) -> int:
         plan = self.job.plan
-        by_work = min(BLOCK_WORK, plan.budget / 20) * self.tally.count / self.tally.work
+        by_work = min(BLOCK_WORK * len(self.jobs), plan.budget / 20) * self.tally.count / self.tally.work
         width = 20 + (len(self.job.plant.units) if plan.states else 0)
         if plan.occupancy:
             width += len(self.tally.moments) + sum(len(unit.graph.states) for unit in self.job.plant.units)
-        return max(1, int(min(by_work, BLOCK_CELLS / (width * len(plan.times)))))
+        return max(1, int(min(by_work, BLOCK_CELLS / (width * len(plan.times) * len(self.jobs)))))

@@ -1,6 +1,7 @@
 """Running clocks: each knows the time at which it is due, given the speed that it was last told."""
 
 import math
+from collections.abc import Iterator
 
 from sojourn.model.plant import Clock
 from sojourn.sim.floor import NEVER, Floor
@@ -13,9 +14,9 @@ class Timer:
     When the factor on its hazard changes, the rest of its life is drawn anew, given the age that it has reached.
     """
 
-    def __init__(self, index: int, clock: Clock, floor: Floor) -> None:
+    def __init__(self, owner: int, index: int, clock: Clock, floor: Floor) -> None:
         self.index, self.clock, self.floor = index, clock, floor
-        self.lives = floor.draws.times(clock.law)
+        self.lives, self.exposures, self.redraws = floor.draws.lives(owner, index, clock.law)
         self.memoryless = clock.law.constant_rate is not None
         self.renew()
 
@@ -56,15 +57,15 @@ class Timer:
         floor = self.floor
         if self.life is None:
             plain = not self.age and factor == 1
-            self.life = next(self.lives) if plain else self._draw(self.age or None, factor)
+            self.life = next(self.lives) if plain else self._draw(self.age or None, factor, self.exposures)
         elif factor != self.factor and self.life > self.age:
             # An exact time within this instant has been survived already.
-            self.life = self._draw(self.age + (floor.edge - floor.now) * speed, factor)
+            self.life = self._draw(self.age + (floor.edge - floor.now) * speed, factor, self.redraws)
         self.speed, self.factor, self.since = speed, factor, floor.now
         self.due = floor.now + max(self.life - self.age, 0.0) / speed
 
-    def _draw(self, survived: float | None, factor: float) -> float:
-        return residual(self.clock.law)(survived, next(self.floor.draws.exponentials) / factor)
+    def _draw(self, survived: float | None, factor: float, exponentials: Iterator[float]) -> float:
+        return residual(self.clock.law)(survived, next(exponentials) / factor)
 
 
 class CalendarTimer(Timer):
@@ -83,7 +84,7 @@ class CalendarTimer(Timer):
             floor = self.floor
             survived = None if self.unused and not floor.now else floor.edge
             self.speed, self.unused = speed, False
-            self.due = max(self._draw(survived, speed), floor.now) if speed else NEVER
+            self.due = max(self._draw(survived, speed, self.exposures), floor.now) if speed else NEVER
 
 
 class Schedule(Timer):
@@ -106,6 +107,6 @@ class Schedule(Timer):
             self.speed, self.due = 1.0, first + self.date * period
 
 
-def timer(index: int, clock: Clock, floor: Floor) -> Timer:
+def timer(owner: int, index: int, clock: Clock, floor: Floor) -> Timer:
     kind = Schedule if clock.first is not None else CalendarTimer if clock.calendar else Timer
-    return kind(index, clock, floor)
+    return kind(owner, index, clock, floor)

@@ -6,6 +6,7 @@ random, so that a cycle which never dies away is cut at every phase alike.
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ class Window(NamedTuple):
     length: float
     jitter: float
     whole: bool  # it spans whole periods of everything that repeats exactly
+    period: float = 0.0  # each half of it is a multiple of this, if anything repeats
 
     @property
     def times(self) -> tuple[float, float, float]:
@@ -56,7 +58,25 @@ def choose_window(plant: Plant, budget: int, stretch: float = 1.0) -> Window:
         period = period if whole else max(periods)
         length = 2 * period * math.ceil(length / (2 * period))
     markov = not periods and all(clock.law.constant_rate for clock in plant.clocks)
-    return Window(_round_up(warm_up), length, 0.0 if markov else length, whole)
+    return Window(_round_up(warm_up), length, 0.0 if markov else length, whole, period)
+
+
+def shared_windows(plants: Sequence[Plant], budget: int, stretch: float = 1.0) -> list[Window]:
+    """One window for all the plants. If their periods have no short multiple, each rounds its length up to its own."""
+    own = [choose_window(plant, max(budget // len(plants), 1), stretch) for plant in plants]
+    if len(own) == 1:
+        return own
+    warm_up, length = max(window.warm_up for window in own), max(window.length for window in own)
+    periods = [window.period for window in own if window.period]
+    if periods and (period := common_period(periods)) <= length:
+        length = _whole_periods(length, period)
+    delayed = any(window.jitter for window in own)
+    lengths = [_whole_periods(length, window.period) for window in own]
+    return [w._replace(warm_up=warm_up, length=x, jitter=x * delayed) for w, x in zip(own, lengths, strict=True)]
+
+
+def _whole_periods(length: float, period: float) -> float:
+    return 2 * period * math.ceil(length / (2 * period) - 1e-9) if period else length
 
 
 def _round_up(time: float) -> float:
