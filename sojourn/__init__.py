@@ -15,6 +15,9 @@ from sojourn.model.version import VERSION
 
 if TYPE_CHECKING:
     from sojourn.api import age_densities, load, save, simulate, solve, validate
+    from sojourn.decisions.alternatives import Sweep
+    from sojourn.decisions.api import importance, sweep
+    from sojourn.decisions.ranking import Importance
     from sojourn.model.components import Inspection, Maintenance, StateGraph, Transition, TwoState
     from sojourn.model.demand import Profile, RandomDemand
     from sojourn.model.dependencies import CommonCause, Crew, LoadSharing, Standby
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
         Uniform,
         Weibull,
     )
+    from sojourn.model.network import Link, Network
     from sojourn.model.published import Note, Published
     from sojourn.result import Result
     from sojourn.verdicts import Validation
@@ -41,9 +45,9 @@ if TYPE_CHECKING:
 __version__: str = VERSION
 
 __all__ = [  # noqa: RUF022
-    "load", "save", "vary", "solve", "simulate", "validate", "age_densities",
-    "Result", "Validation",
-    "Model", "TwoState", "StateGraph", "Transition", "Maintenance", "Inspection",
+    "load", "save", "vary", "solve", "simulate", "validate", "importance", "sweep", "age_densities",
+    "Result", "Validation", "Importance", "Sweep",
+    "Model", "TwoState", "StateGraph", "Transition", "Maintenance", "Inspection", "Network", "Link",
     "LoadSharing", "Crew", "Standby", "CommonCause", "RandomDemand", "Profile", "Published", "Note",
     "Exponential", "Weibull", "Gamma", "Lognormal", "Normal", "Fixed",
     "Uniform", "Triangular", "Empirical", "Hazard", "Mixture",
@@ -52,6 +56,10 @@ __all__ = [  # noqa: RUF022
 
 _HOMES = {
     "api": "load save solve simulate validate age_densities",
+    "decisions.api": "importance sweep",
+    "decisions.ranking": "Importance",
+    "decisions.alternatives": "Sweep",
+    "model.network": "Network Link",
     "result": "Result",
     "verdicts": "Validation",
     "model.components": "TwoState StateGraph Transition Maintenance Inspection",

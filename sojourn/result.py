@@ -1,12 +1,14 @@
 """What `solve` and `simulate` return."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from sojourn.model.description import Model
 from sojourn.model.results import Answer
+from sojourn.report.layout import Line
 from sojourn.report.summary import result_lines
 
 if TYPE_CHECKING:
@@ -45,8 +47,11 @@ class Result(Answer):
 
         return write_result(self, Path(folder))
 
+    def lines(self, width: int = 80) -> Iterator[Line]:
+        return result_lines(self, width)
+
     def __str__(self) -> str:
-        return "\n".join([*(line.text for line in result_lines(self)), *(f"Note: {note}" for note in self.notes)])
+        return "\n".join([*(line.text for line in self.lines()), *(f"Note: {note}" for note in self.notes)])
 
     def __repr__(self) -> str:
         lines = str(self).split("\n")

@@ -9,7 +9,7 @@ import typer
 
 from sojourn import __version__
 from sojourn.blame import OptionError
-from sojourn.cli import console, example, simulate, solve, validate
+from sojourn.cli import console, example, importance, simulate, solve, sweep, validate
 from sojourn.cli.options import with_shared
 from sojourn.model.errors import SojournError
 
@@ -28,6 +28,8 @@ app = typer.Typer(
 app.command()(with_shared(solve.solve))
 app.command()(with_shared(simulate.simulate))
 app.command()(with_shared(validate.validate))
+app.command()(with_shared(importance.importance))
+app.command()(with_shared(sweep.sweep))
 app.command()(example.example)
 
 

@@ -14,6 +14,7 @@ from sojourn.report.layout import Line, printable, wrapped
 
 if TYPE_CHECKING:
     from sojourn.cli.options import Shared
+    from sojourn.decisions.finding import Finding
     from sojourn.result import Result
 
 
@@ -52,14 +53,12 @@ def complain(problem: str) -> None:
     _aside([Line(f"Error: {printable(problem)}", "red")])
 
 
-def deliver(result: "Result", shared: "Shared") -> None:
+def deliver(result: "Result | Finding", shared: "Shared") -> None:
     """Hand over a result in the forms that the shared options ask for."""
-    from sojourn.report.summary import result_lines
-
     if shared.json:
         emit_json(result.to_dict())
     else:
-        show(result_lines(result, width()))
+        show(result.lines(width()))
     warn(result.notes)
     if shared.out is not None:
         tell(f"Report: {result.write(shared.out)}")

@@ -59,7 +59,7 @@ class Shared:
         """The flags as the Python functions take them."""
         from sojourn.model.edits import parse_value
 
-        settings = _pairs(self.set or [], "set", "KEY=VALUE, such as components.pump.count=4")
+        settings = pairs_in(self.set or [], "set", "KEY=VALUE, such as components.pump.count=4")
         return {
             "times": ",".join(self.times) if self.times else None,
             "measures": ",".join(self.measures) if self.measures else None,
@@ -87,7 +87,7 @@ def with_shared(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _pairs(items: list[str], option: str, expected: str) -> dict[str, str]:
+def pairs_in(items: list[str], option: str, expected: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for item in items:
         key, _, value = (part.strip() for part in item.partition("="))
@@ -102,7 +102,7 @@ def _start(items: list[str]) -> str | dict[str, str] | None:
     if [item.strip().lower() for item in items] == ["steady"]:
         return "steady"
     listed = [part for item in items for part in (item.split(",") if item.count("=") > 1 else [item])]
-    return _pairs(listed, "start", "NAME=STATE, such as engine=low, or steady alone") or None
+    return pairs_in(listed, "start", "NAME=STATE, such as engine=low, or steady alone") or None
 
 
 def _check_folder(folder: Path) -> None:

@@ -26,7 +26,7 @@ _TEXT_LINE = 0.19
 _KEY_LINE = 0.21
 _DPI = 130
 _WARNING = "#9a5b00"
-_STYLE = {
+STYLE = {
     "font.family": "DejaVu Sans",
     "font.size": 9,
     "text.usetex": False,
@@ -38,7 +38,7 @@ _STYLE = {
 }
 
 
-class _Picture(Canvas):
+class Picture(Canvas):
     def _repr_png_(self) -> bytes:
         """A notebook shows the figure, though pyplot does not know of it."""
         return png(self)
@@ -53,9 +53,9 @@ def draw(figure: Figure, plant: Plant, caveat: str = "", canvas: Canvas | None =
     marks = panels.marks(figure.panels)
     top = 0.36 + _TEXT_LINE * len(cautions) + (0.22 if marks else 0)
     height = top + sum(sum(_heights(row)) for row in rows)
-    style: Any = sns.axes_style("whitegrid") | _STYLE
+    style: Any = sns.axes_style("whitegrid") | STYLE
     with mpl.rc_context(style):
-        canvas = _Picture() if canvas is None else canvas
+        canvas = Picture() if canvas is None else canvas
         canvas.set_size_inches(_WIDTH, height)
         title = literal(shortened(figure.title, 100))
         canvas.text(0.012, 1 - 0.12 / height, title, size=11.5, weight="bold", color=INK, va="top")
@@ -80,7 +80,7 @@ def draw(figure: Figure, plant: Plant, caveat: str = "", canvas: Canvas | None =
                 left, right = (2.3, 1.5) if panels.is_dots(panel) else (0.95, 0.2)
                 x, wide = column * _WIDTH / len(row) + left, _WIDTH / len(row) - left - right
                 axes = canvas.add_axes((x / _WIDTH, 1 - (top + above + plot) / height, wide / _WIDTH, plot / height))
-                axes.tick_params(length=0, labelsize=8.5, labelcolor=MUTED, grid_color=_STYLE["grid.color"])
+                axes.tick_params(length=0, labelsize=8.5, labelcolor=MUTED, grid_color=STYLE["grid.color"])
                 axes.set_title(literal(shortened(panel.title, 124 // len(row))), loc="left", size=9.5, color=INK, y=1)
                 sns.despine(ax=axes)
                 if panels.is_dots(panel):

@@ -13,11 +13,12 @@ from sojourn.model.measures import MEASURES
 from sojourn.model.plant import Plant
 from sojourn.model.results import COLUMNS
 from sojourn.model.text import whole_file
-from sojourn.report import blocks, charts, drawing, inventory, judgement, states, summary
+from sojourn.report import blocks, charts, drawing, inventory, judgement, network, states, summary
 from sojourn.report.sheets import write_csv
 from sojourn.validation.records import PUBLISHED, Check, Figure
 
 if TYPE_CHECKING:
+    from sojourn.decisions.finding import Finding
     from sojourn.result import Result
     from sojourn.verdicts import Validation
 
@@ -77,6 +78,15 @@ def write_validation(validation: "Validation", folder: Path) -> Path:
     return _write_page(folder, "validation.html", validation=validation, plates=plates, PUBLISHED=PUBLISHED)
 
 
+def write_finding(finding: "Finding", folder: Path) -> Path:
+    records = finding.records
+    write_csv(folder / f"{finding.command}.csv", list(records[0]), (record.values() for record in records))
+    image = drawing.png(finding.plot())
+    with whole_file(folder / f"{finding.command}.png") as scratch:
+        scratch.write_bytes(image)
+    return _write_page(folder, "finding.html", finding=finding, image=base64.b64encode(image).decode())
+
+
 def _points(validation: "Validation") -> Iterator[list[object]]:
     for study in validation.studies:
         for figure in study.figures:
@@ -96,6 +106,7 @@ def _write_page(folder: Path, template: str, **content: object) -> Path:
         lstrip_blocks=True,
     )
     pages.globals.update(blocks=blocks, inventory=inventory, judgement=judgement, states=states, summary=summary)
+    pages.globals.update(network=network)
     report = folder / "report.html"
     with whole_file(report) as scratch:
         scratch.write_text(pages.get_template(template).render(content), encoding="utf-8", errors="replace")

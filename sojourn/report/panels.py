@@ -68,8 +68,8 @@ def curves(axes: Axes, panel: Panel, plant: Plant, colours: Mapping[str, Any], k
     for curve in panel.curves:
         _curve(axes, curve, colours[curve.label], panel.log)
     axes.margins(x=0.015)
-    _ticks(axes.yaxis, panel.log)
-    _ticks(axes.xaxis, False)
+    ticks(axes.yaxis, panel.log)
+    ticks(axes.xaxis, False)
     unit = unit_of(panel.measure, plant) if panel.measure in MEASURES else ""
     name = panel.measure.replace("_", " ") + (f" ({shortened(unit, 16)})" if unit else "")
     axes.set_ylabel(literal(name), color=MUTED, size=9)
@@ -130,10 +130,10 @@ def dots(axes: Axes, panel: Panel) -> None:
     axes.set_ylim(len(rows) - 0.4, -0.6)
     if not panel.log:
         axes.set_xlim(0, 1.08 * max(row.high if math.isfinite(row.high) else row.value for row in rows) or 1)
-    _ticks(axes.xaxis, panel.log)
+    ticks(axes.xaxis, panel.log)
 
 
-def _ticks(axis: Axis, log: bool) -> None:
+def ticks(axis: Axis, log: bool) -> None:
     """Ticks that state whole values: an offset would hide that an availability is near 1."""
     low, high = sorted(axis.get_view_interval())
     if log and high > 10 * low:

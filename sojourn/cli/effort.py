@@ -1,0 +1,26 @@
+"""The options that say how to compute, for the commands that take them."""
+
+from typing import Annotated
+
+import typer
+
+Method = Annotated[
+    str,
+    typer.Option("--method", metavar="NAME", help="A solver's name, or simulate; auto prefers a solver that applies."),
+]
+Tolerance = Annotated[
+    float | None, typer.Option(metavar="E", help="The relative error that a numerical method may leave.")
+]
+Engine = Annotated[str, typer.Option(metavar="NAME", help="simpy; auto picks the best one.")]
+Replications = Annotated[
+    int | None, typer.Option(metavar="N", help="Run this many histories, in place of --precision.")
+]
+Precision = Annotated[
+    float | None,
+    typer.Option(metavar="P", help="Run until each 95% half-width is this share of its value, by default 0.01."),
+]
+Budget = Annotated[
+    int | None, typer.Option(metavar="EVENTS", help="Stop after about this many events, and say how near it came.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="Repeat a run. Without it one is drawn, and shown.")]
+Workers = Annotated[int, typer.Option(metavar="N", help="Processes to use. The numbers do not depend on it.")]
