@@ -14,6 +14,7 @@ class Family(Enum):
     CUMULATIVE = "cumulative"  # totals over (0, t]
     RATE = "rate"  # long-run rates, and their ratios
     PASSAGE = "passage"  # the first shortfall
+    SPREAD = "spread"  # percentiles over (0, t]
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Measure:
     probability: bool = False
     itemised: bool = False  # it has several rows, named in `of`
     crossing: bool = False  # it depends on the instants at which shortfalls begin
+    simulated_only: bool = False
 
     def unit_in(self, time_unit: str, capacity_unit: str) -> str:
         if "{capacity}" in self.unit and not capacity_unit:
@@ -34,7 +36,12 @@ class Measure:
         return self.unit.format(time=SYMBOLS[time_unit], capacity=capacity_unit)
 
 
-_POINT, _TOTAL, _RATE, _FIRST = Family
+_POINT, _TOTAL, _RATE, _FIRST, _SPREAD = Family
+
+
+def _spread(name: str, meaning: str, unit: str, crossing: bool = False) -> Measure:
+    return Measure(name, meaning, _SPREAD, unit, long_run=False, itemised=True, crossing=crossing, simulated_only=True)
+
 
 MEASURES = {
     measure.name: measure
@@ -57,6 +64,9 @@ MEASURES = {
         Measure("mean_up_time", "mean time between shortfalls", _RATE, "{time}", finite=False, crossing=True),
         Measure("mean_down_time", "mean length of a shortfall", _RATE, "{time}", finite=False, crossing=True),
         Measure("cost_rate", "cost per unit of time", _RATE, "/{time}", finite=False),
+        _spread("downtime_quantile", "percentiles of the time short in (0, t]", "{time}"),
+        _spread("output_quantile", "percentiles of min(G, W) summed over (0, t]", "{capacity} {time}"),
+        _spread("outage_length", "lengths of the shortfalls begun in (0, t]", "{time}", crossing=True),
     )
 }  # fmt: skip
 

@@ -59,8 +59,13 @@ class Question:
         return any(ask.time == LONG_RUN for ask in self.asks)
 
 
-def pose(plant: Plant, times: Times | None = None, measures: str | Iterable[str] | None = None) -> Question:
-    """Each measure at each of the times that it has. A long-run measure that is named is always given."""
+def pose(
+    plant: Plant, times: Times | None = None, measures: str | Iterable[str] | None = None, *, spread: bool = False
+) -> Question:
+    """Each measure at each of the times that it has. A long-run measure that is named is always given.
+
+    `spread` adds the percentiles, which only a simulation gives, to the defaults at the last finite time.
+    """
     with within("times"):
         instants = parse_times(LONG_RUN if times is None else times, plant.time_unit)
     finite = [time for time in instants if time < LONG_RUN]
@@ -72,6 +77,8 @@ def pose(plant: Plant, times: Times | None = None, measures: str | Iterable[str]
             asks += [Ask(measure.name, time) for time in finite]
         if measure.long_run and (LONG_RUN in instants or (measures is not None and not measure.finite)):
             asks.append(Ask(measure.name, LONG_RUN))
+    if spread and measures is None and finite and finite[-1] and not plant.demand.random:
+        asks += [Ask(measure.name, finite[-1]) for measure in MEASURES.values() if measure.family is Family.SPREAD]
     return Question(tuple(asks), optional=measures is None)
 
 
@@ -93,7 +100,7 @@ def _named(plant: Plant, names: str | Iterable[str], finite: bool) -> list[Measu
     for measure in chosen:
         if not (measure.long_run or finite):
             raise ModelError(f"{measure.name} needs a finite time: give one in times, such as --times 100")
-        if measure.crossing and plant.demand.random:
+        if (measure.crossing or measure.family is Family.SPREAD) and plant.demand.random:
             raise ModelError(
                 f"{measure.name} depends on when the demand changes, which a random level does not say; "
                 "give the demand as a profile or a number"

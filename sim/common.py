@@ -15,6 +15,7 @@ import numpy as np
 from sojourn.model.distributions import Distribution, Floats
 from sojourn.model.plant import Graph, Plant
 from sojourn.sim.draws import Draws, Lives, Race, first_to_run_out
+from sojourn.sim.equilibrium import Equilibrium
 
 T = TypeVar("T")
 Page: TypeAlias = Callable[[str], Floats]
@@ -51,6 +52,10 @@ class CommonDraws(Draws):
 
     def uniforms(self, owner: int, purpose: str) -> Iterator[float]:
         return self._tape(lambda page: page(f"{self.owners[owner]}/{purpose}").tolist())
+
+    def openings(self, owner: int, law: Equilibrium) -> Iterator[tuple[int, float, int]]:
+        label = self.owners[owner]
+        return self._tape(lambda page: law.draw(page(f"{label}/state"), page(f"{label}/left")))
 
     def lives(self, owner: int, clock: int, law: Distribution) -> Lives:
         label = self._label(owner, clock)

@@ -56,7 +56,8 @@ def compare(
     phases.answer(question)
     run = phases.run(time.perf_counter() - began)
     answers = tuple(sheet.answer(question, run) for sheet in phases.sheets)
-    differences, doubted = {}, {}
+    differences = {}
+    doubted: dict[str, None] = {}
     for i, j in distinct:
         rows = []
         demands = {plants[i].demand.constant, plants[j].demand.constant}

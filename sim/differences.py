@@ -31,7 +31,7 @@ class JointJob:
             except Overrun as overrun:
                 raise Overrun(overrun.time, overrun.states, overrun.events, overrun.work, index) from None
             samples[index] = outcomes(job.plant, job.plan, job.keys, records, job.long_run)
-            parts[index] = summed(records, samples[index])
+            parts[index] = summed(job.plant, job.plan, records, samples[index])
         moments = {
             Key(key.measure, (i, j)): Moments.of(_paired(samples[i][key], samples[j][key]))
             for i, j in self.pairs

@@ -10,6 +10,7 @@ import numpy as np
 from sojourn.model.distributions import Distribution, Floats
 from sojourn.model.plant import TIE, Graph, Move
 from sojourn.model.structure import Ints
+from sojourn.sim.equilibrium import Equilibrium
 
 T = TypeVar("T")
 Race: TypeAlias = Iterator[tuple[float, int, int]]
@@ -64,6 +65,9 @@ class Draws:
 
     def uniforms(self, owner: int, purpose: str) -> Iterator[float]:
         return self._uniforms
+
+    def openings(self, owner: int, law: Equilibrium) -> Iterator[tuple[int, float, int]]:
+        return _endless(lambda size: law.draw(self.rng.random(size), self.rng.random(size)))
 
     def lives(self, owner: int, clock: int, law: Distribution) -> Lives:
         if id(law) not in self._times:

@@ -15,10 +15,45 @@ from sojourn.model.plant import TIE, Plant
 from sojourn.model.structure import Ints
 from sojourn.sim.trace import Trace
 
+FOLLOWING = 20_000
+
+
+class WarmUp(NamedTuple):
+    """A run-in before time 0, of `length` and a uniform share of `jitter`, rounded up to a multiple of any `period`."""
+
+    length: float
+    jitter: float
+    period: float
+
+    def origins(self, uniforms: Floats) -> Floats:
+        origins = self.length + self.jitter * uniforms
+        return np.ceil(origins / self.period) * self.period if self.period else origins
+
 
 @dataclass(frozen=True)
 class Plan:
-    """What to observe. A replication starts at time 0 and ends at the last of `times`."""
+    """What to observe. A replication starts at time 0 and ends at the last of `times`.
+
+    An engine reads the start from the plan, never from `plant.steady_start`. By default it is the stated states.
+
+    `equilibrium`: each unit draws two uniforms, and `equilibrium.equilibria(plant)[unit].draw` makes them its state,
+    the time left in it and its next state. That first stay takes the place of a race. No unit has a timer.
+
+    `warm_up`: one uniform gives the replication's origin, by `WarmUp.origins`. Play from the stated states through
+    the instant of the origin, unobserved but counted as work. Totals, costs and a demand profile start at the origin,
+    and `times` and the records count from it. Schedules and calendar clocks count from the start of the run-in.
+    Subtract `origin * tie_of(plant)` from `first_shortfall` and `Outages.begins` (not below 0), so that rounding
+    cannot move an event at exactly t past t.
+
+    `common`: the n-th draw of a clock, a choice of target, a start or an equilibrium depends only on the seed, phase,
+    block and replication, n, and the labels of its owner and clock (`common.owner_labels`, `common.labels`). Times
+    come by inversion. The uniform for `jitter` or `warm_up` must not depend on the plant. Engines need not match.
+
+    `outages`: fill `Records.outages`. After the last time, play on until a shortfall begun in (0, t] ends, changing
+    no other record but `events` and `work`. Its length is inf if nothing more can happen, or if
+    `Reach(plant, states).always_short`. If it outlasts `FOLLOWING` more events than the replication had taken, or the
+    list would be too long to hold, give None for the whole block: a censored length is never reported.
+    """
 
     phase: int  # tells apart the random streams of one run's plans
     times: tuple[float, ...]
@@ -30,6 +65,9 @@ class Plan:
     states: bool = False  # record each unit's state at the times
     occupancy: bool = False  # record the time spent at each level and in each state
     common: bool = False
+    equilibrium: bool = False
+    warm_up: WarmUp | None = None
+    outages: bool = False
 
 
 class Totals(NamedTuple):
@@ -39,9 +77,17 @@ class Totals(NamedTuple):
     downtime: Floats
     outage: Floats  # time at zero capacity
     unsupplied: Floats  # energy not supplied, in the user's units
-    delivered: Floats  # the integral of the capacity, in the user's units
+    available: Floats  # the integral of the capacity, met by demand or not, in the user's units
     failures: Floats
     action_cost: Floats
+
+
+class Outages(NamedTuple):
+    """The shortfalls begun after time 0 and by the last time, each with its whole length."""
+
+    replications: Ints  # from 0 in the block
+    begins: Floats
+    lengths: Floats
 
 
 @dataclass(frozen=True)
@@ -49,7 +95,7 @@ class Records:
     """Arrays by replication, then time, then unit. What the plan does not ask for may be empty."""
 
     events: int  # state changes
-    work: int  # what counts against the budget: the events, the load steps, and a charge for each start
+    work: int  # what counts against the budget: events, shocks, and a charge for each start; not load steps
     latest: float  # the latest time at which anything happened
     first_shortfall: Floats  # inf where there was none
     capacity: Ints  # in quanta
@@ -57,6 +103,7 @@ class Records:
     totals: Totals
     level_time: Mapping[int, Floats] = field(default_factory=dict)
     state_time: Mapping[tuple[int, int], Floats] = field(default_factory=dict)  # by (unit, state)
+    outages: Outages | None = None
 
 
 class Overrun(Exception):

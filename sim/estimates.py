@@ -48,7 +48,7 @@ class Estimate(ABC):
         if low == high:
             return 0.0
         size = min(self.value, 1 - self.value) if self.probability else abs(self.value)
-        return (high - low) / 2 / size if size > 0 else math.inf
+        return (high - low) / 2 / size if 0 < size < math.inf else math.inf
 
 
 @dataclass(frozen=True)

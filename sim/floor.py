@@ -71,6 +71,7 @@ class Floor:
         self.horizon = horizon
         self.now = self.edge = 0.0  # the present instant, and the last time that is part of it
         self.cost = 0.0
+        self.dormant: list[Callable[[], None]] = []  # starts each unit that does not move before the horizon
 
     def _wire(self, block: Block, outlet: tuple[Junction, int] | None) -> Junction:
         junction = Junction(block, outlet)

@@ -15,14 +15,19 @@ import numpy as np
 from sojourn.model.distributions import Floats
 from sojourn.model.plant import Plant
 from sojourn.model.structure import Ints
-from sojourn.sim.engine import Totals
+from sojourn.sim.engine import Totals, tie_of
 
 Item = TypeVar("Item", bound=Hashable)
 
 
 class Ledger:
-    def __init__(self, plant: Plant) -> None:
-        self.plant = plant
+    """For a demand that does not change with time. Its times count from the start of any warm-up."""
+
+    stepped = False
+
+    def __init__(self, plant: Plant, outages: bool) -> None:
+        self.plant, self.tie = plant, tie_of(plant)
+        self.edges: list[float] | None = [] if outages else None  # when shortfalls began and ended, in turn
         self.rates_at = lru_cache(20_000)(self._rates_at)
         self.first_shortfalls: list[float] = []
         self._counts: list[int] = []
@@ -42,32 +47,51 @@ class Ledger:
                 lack += weight * (demand.values[level] - given)
         return up, down, float(capacity == 0), lack, given
 
-    def open(self, capacity: int) -> None:
-        """Begin a replication, once time 0 has been played."""
-        self.capacity, self.step, self.since, self.failures = capacity, 0, 0.0, 0
+    def open(self, capacity: int, origin: float) -> None:
+        """Begin a replication, once its time 0, the instant `origin`, has been played."""
+        self.capacity, self.origin, self.since, self.failures = capacity, origin, origin, 0
         self.totals = 0.0, 0.0, 0.0, 0.0, 0.0
         self.rates = self.rates_at(capacity, 0)
         self.fallen = self.rates[1] > 0
         self.first_shortfalls.append(0.0 if self.fallen else math.inf)
+        if self.edges is not None:
+            self.edges = [-math.inf] if self.fallen else []
 
-    def judge(self, now: float, capacity: int, step: int) -> None:
-        """The instant `now` has left another capacity, or another step of the demand."""
+    def judge(self, now: float, capacity: int) -> None:
+        """The instant `now` has left this capacity."""
+        self.enter(now, capacity, 0)
+
+    def reach(self, time: float) -> None:
+        """Take the load steps up to a time, and any at it."""
+
+    def foresee(self, instant: float) -> None:
+        """Take enough of the load steps before the next instant to find one that begins or ends a shortfall."""
+
+    def elapsed(self, now: float) -> float:
+        return max(now - self.origin * (1 + self.tie), 0.0)
+
+    def fall(self, now: float) -> None:
+        self.fallen, self.first_shortfalls[-1] = True, self.elapsed(now)
+
+    def enter(self, now: float, capacity: int, step: int) -> None:
         span = now - self.since
-        uptime, downtime, outage, unsupplied, delivered = self.totals
+        uptime, downtime, outage, unsupplied, available = self.totals
         up, down, out, lack, given = self.rates
         self.totals = (
             uptime + up * span,
             downtime + down * span,
             outage + out * span,
             unsupplied + lack * span,
-            delivered + given * span,
+            available + given * span,
         )
-        self.capacity, self.step, self.since = capacity, step, now
+        self.capacity, self.since = capacity, now
         self.rates = rates = self.rates_at(capacity, step)
         if rates[1] and not down:
             self.failures += 1
             if not self.fallen:
-                self.fallen, self.first_shortfalls[-1] = True, now
+                self.fall(now)
+        if self.edges is not None and rates[1] != down:
+            self.edges.append(now)
 
     def observe(self, count: int, cost: float) -> None:
         """The next `count` observation times find the plant as it is now."""
@@ -86,8 +110,8 @@ class Ledger:
         entries = np.repeat(np.reshape(self._entries, (-1, 13)).T, self._counts, axis=1).reshape(13, *times.shape)
         since, failures, cost = entries[10:]
         with np.errstate(over="ignore"):
-            uptime, downtime, outage, unsupplied, delivered = entries[:5] + entries[5:10] * np.maximum(times - since, 0)
-        return Totals(uptime, downtime, outage, unsupplied, delivered, failures, cost)
+            uptime, downtime, outage, unsupplied, available = entries[:5] + entries[5:10] * np.maximum(times - since, 0)
+        return Totals(uptime, downtime, outage, unsupplied, available, failures, cost)
 
 
 class Occupancy(Generic[Item]):

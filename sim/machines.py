@@ -1,5 +1,6 @@
 """The units of a plant as SimPy processes. Each waits for its next clock to run out, and then moves."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import simpy
@@ -24,23 +25,36 @@ class Machine:
             for state, moves in enumerate(unit.graph.moves)
         ]
         self.state, self.giving, self.idle = unit.initial, 0, False
+        self.due, self.target = NEVER, -1  # of its first stay
+        self.openings: Iterator[tuple[int, float, int]] | None = None  # first stays, if they are drawn in equilibrium
 
     def place(self) -> None:
         """Put the unit in its starting state."""
-        self.state = self.unit.initial
+        if self.openings:
+            self.state, self.due, self.target = next(self.openings)
+        else:
+            self.state = self.unit.initial
         self.give(None)
 
     def start(self) -> None:
-        stay, _, target = next(self.races[self.state])
-        if stay <= self.floor.horizon:
-            simpy.Process(self.floor.env, self.cycle(stay, target))
+        if not self.openings:
+            self.due, _, self.target = next(self.races[self.state])
+        if self.due <= self.floor.horizon:
+            self.wake()
+        else:
+            self.floor.dormant.append(self.wake)
 
-    def cycle(self, stay: float, target: int) -> ProcessGenerator:
+    def wake(self) -> None:
+        self.process = simpy.Process(self.floor.env, self.live())
+
+    def live(self) -> ProcessGenerator:
         floor, at, races = self.floor, self.floor.env.at, self.races
+        due, target = self.due, self.target
         while True:
-            yield at(floor.now + stay)
+            yield at(due)
             self.enter(target)
             stay, _, target = next(races[target])
+            due = floor.now + stay
 
     def enter(self, state: int) -> None:
         source, self.state = self.state, state
@@ -92,7 +106,9 @@ class TimedMachine(Machine):
         self.running, self.race, self.asleep = [], None, False
         self.set_clocks()
         if self.coupled or self.due <= self.floor.horizon:
-            self.process = simpy.Process(self.floor.env, self.live())
+            self.wake()
+        else:
+            self.floor.dormant.append(self.wake)
 
     def live(self) -> ProcessGenerator:
         floor = self.floor

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from sojourn.model.distributions import Floats
 from sojourn.model.errors import ModelError, unknown
 from sojourn.model.plant import Plant
 from sojourn.model.structure import Ints
+from sojourn.sim import spread
 from sojourn.sim.engine import Plan, Records, Totals, tie_of
 from sojourn.sim.moments import Moments
+from sojourn.sim.quantiles import Histogram
 
 
 class Key(NamedTuple):
@@ -35,6 +38,8 @@ class Tally:
     latest: float = 0.0
     endless: bool = False  # a history came to rest without a shortfall, so the mean time to one is infinite
     moments: Mapping[Key, Moments] = field(default_factory=dict)
+    histograms: Mapping[str, tuple[Histogram, ...]] = field(default_factory=dict)  # by measure, and then time
+    censored: bool = False  # a shortfall could not be followed to its end
     parts: Mapping[int, "Tally"] = field(default_factory=dict)  # in a comparison, by plant
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -50,6 +55,11 @@ class Tally:
             max(self.latest, other.latest),
             self.endless or other.endless,
             merged,
+            {
+                name: tuple(map(add, self.histograms[name], new)) if self.count else new
+                for name, new in other.histograms.items()
+            },
+            self.censored or other.censored,
             {index: self.parts.get(index, Tally()) + part for index, part in other.parts.items()},
         )
 
@@ -88,10 +98,12 @@ def outcomes(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records, 
         return {key: np.atleast_3d(samples) for key, samples in found}
 
 
-def summed(records: Records, samples: Mapping[Key, Floats]) -> Tally:
+def summed(plant: Plant, plan: Plan, records: Records, samples: Mapping[Key, Floats]) -> Tally:
     with np.errstate(over="ignore", invalid="ignore"):
         moments = {key: Moments.of(found) for key, found in samples.items()}
-    return Tally(len(records.first_shortfall), records.events, records.work, records.latest, not samples, moments)
+    histograms = {name: spread.histograms(plant, plan, name, records) for name in spread.ROWS if Key(name) in samples}
+    count, censored = len(records.first_shortfall), plan.outages and records.outages is None
+    return Tally(count, records.events, records.work, records.latest, not samples, moments, histograms, censored)
 
 
 def _history(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records) -> Iterator[tuple[Key, Floats]]:
@@ -112,9 +124,11 @@ def _history(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records) 
                 at_once = _point(plant, "availability", times, capacity) if times[0] == 0 else np.zeros(capacity.shape)
                 span = totals.uptime + totals.downtime
                 yield key, np.divide(totals.uptime, span, out=at_once, where=span > 0)
-            case "downtime", _:
+            case "outage_length", _:
+                yield key, spread.outage_terms(plant, plan, records)
+            case "downtime" | "downtime_quantile", _:
                 yield key, totals.downtime
-            case "energy_not_supplied", _:
+            case "energy_not_supplied" | "output_quantile", _:
                 yield key, totals.unsupplied
             case "failures", _:
                 yield key, totals.failures
@@ -152,7 +166,7 @@ def _window(plant: Plant, plan: Plan, keys: tuple[Key, ...], records: Records) -
         "availability": totals.uptime,
         "unavailability": totals.downtime,
         "forced_outage_rate": totals.outage,
-        "mean_capacity": totals.delivered,
+        "mean_capacity": totals.available,
         "capacity_deficiency": totals.unsupplied,
         "failure_frequency": totals.failures,
         "cost_rate": totals.action_cost + plant.shortfall_cost * totals.unsupplied,

@@ -36,7 +36,9 @@ class Job:
 
     def run(self, block: int, size: int, trace: Trace | None = None) -> Tally:
         records = self.engine.run(self.plant, self.plan, self.seed, block, size, trace)
-        return summed(records, outcomes(self.plant, self.plan, self.keys, records, self.long_run))
+        return summed(
+            self.plant, self.plan, records, outcomes(self.plant, self.plan, self.keys, records, self.long_run)
+        )
 
 
 def can_share(plant: Plant) -> bool:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 from sojourn.model.measures import Family
 from sojourn.model.plant import Plant
 from sojourn.model.question import LONG_RUN, Ask, Question
+from sojourn.sim import spread
 from sojourn.sim.engine import Plan
-from sojourn.sim.estimates import Estimate, Exact, Range, Unvaried, estimate
+from sojourn.sim.estimates import Estimate, Exact, Mean, Range, Unvaried, estimate
 from sojourn.sim.outcomes import Key, Tally, item_named, state_items
+from sojourn.sim.quantiles import Quantile
 from sojourn.sim.reach import Reach, certain_until
 
 RATIOS = ("mean_up_time", "mean_down_time")
@@ -42,14 +44,14 @@ class Reading(NamedTuple):
 class Reader:
     def __init__(self, plant: Plant, question: Question, plan: Plan, long_run: bool) -> None:
         self.plant, self.question, self.long_run = plant, question, long_run
-        self.reach = Reach(plant, long_run=long_run)
-        self.certain_until = certain_until(plant)
+        self.reach = Reach(plant, long_run=long_run or plant.steady_start)
+        self.certain_until = 0.0 if plant.steady_start and not long_run else certain_until(plant)
         self.columns = {LONG_RUN: 0} if long_run else {time: column for column, time in enumerate(plan.times)}
         self.window = plan.times[-1] - plan.times[0]
         self._named = {
             (measure, of): Key(measure, item_named(plant, measure, of))
             for measure, of in {(ask.measure, ask.of) for ask in question if ask.kind.itemised}
-            if of is not None
+            if of is not None and measure not in spread.ROWS
         }
 
     @cached_property
@@ -59,7 +61,11 @@ class Reader:
         return tuple(dict.fromkeys(key for ask in kinds for _, key in self._rows(ask, None)))
 
     def _rows(self, ask: Ask, tally: Tally | None) -> Iterator[tuple[str | None, Key]]:
-        if ask.kind.itemised and ask.of is not None:
+        if ask.measure in spread.ROWS:
+            for of in spread.ROWS[ask.measure] if ask.of is None else [ask.of]:
+                spread.share_named(ask.measure, of)
+                yield of, Key(ask.measure)
+        elif ask.kind.itemised and ask.of is not None:
             yield ask.of, self._named[ask.measure, ask.of]
         elif ask.measure == "state_probability":
             yield from ((name, Key(ask.measure, item)) for name, item in state_items(self.plant).items())
@@ -69,12 +75,14 @@ class Reader:
         else:
             yield None, Key(ask.measure)
 
-    def read(self, tally: Tally) -> list[Reading]:
-        return [self._reading(ask, of, key, tally) for ask in self.question for of, key in self._rows(ask, tally)]
+    def read(self, tally: Tally, question: Question) -> list[Reading]:
+        return [self._reading(ask, of, key, tally) for ask in question for of, key in self._rows(ask, tally)]
 
     def _reading(self, ask: Ask, of: str | None, key: Key, tally: Tally) -> Reading:
         if tally.endless:
             return Reading(ask, of, Exact(math.inf, False, tally.count, 0), True)
+        if ask.measure in spread.ROWS:
+            return self._spread(ask, str(of), key, tally)
         moments, column, kind = tally.moments[key], self.columns[ask.time], ask.kind
         deterministic = self.certain_until == math.inf
         forced = self._forced(ask, key)
@@ -94,6 +102,35 @@ class Reader:
         if forced and not found.varied:
             return Reading(ask, of, Exact(found.value, kind.probability, tally.count, 0), True)
         return Reading(ask, of, found, forced or deterministic or found.varied >= ENOUGH_VARIED)
+
+    def _spread(self, ask: Ask, of: str, key: Key, tally: Tally) -> Reading:
+        column, share, n = self.columns[ask.time], spread.share_named(ask.measure, of), tally.count
+        seen, bounds = tally.histograms[ask.measure][column], Range(0.0, ask.time)
+        if ask.measure == "outage_length":
+            none = self.reach.never_short or self.reach.always_short or ask.time == 0 or ask.time < self.certain_until
+            if tally.censored or not seen.clusters:
+                return Reading(ask, of, None, tally.censored or none)
+            forced, bounds = self.certain_until == math.inf, Range()
+        else:
+            mean = "downtime" if ask.measure == "downtime_quantile" else "energy_not_supplied"
+            forced = self._forced(Ask(mean, ask.time), key) and not tally.moments[key].varied(column)
+        if ask.measure == "output_quantile":
+            bounds = Range(0.0, spread.demanded(self.plant, ask.time))
+            seen = seen.taken_from(bounds.high)
+        found: Estimate
+        if share is not None:
+            found = Quantile(seen.quantile(share), False, n, seen.clusters, seen, share, bounds)
+        elif seen.most[-1] == math.inf:
+            found, forced = Exact(math.inf, False, n, 0), True
+        else:
+            found = estimate(tally.moments[key], column, bounds, probability=False, binary=False)
+            if seen.clusters == 1:
+                found = Mean(found.value, False, n, 1, math.inf, 0.0, bounds)
+            elif isinstance(found, Unvaried):  # only the replications with a shortfall bear on it
+                found = replace(found, count=seen.clusters)
+        if forced:
+            return Reading(ask, of, Exact(found.value, False, n, 0), True)
+        return Reading(ask, of, found, seen.clusters >= ENOUGH_VARIED)
 
     def _forced(self, ask: Ask, key: Key) -> bool:
         """Whether every replication must give the same outcome."""
@@ -123,6 +160,8 @@ class Reader:
     @cached_property
     def _starts_short(self) -> bool:
         plant = self.plant
+        if plant.steady_start:
+            return False
         giving = [unit.graph.capacities[unit.initial] for unit in plant.units]
         for group in plant.standby:
             for member in [member for member in group.members if giving[member]][group.active :]:

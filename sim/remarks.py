@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from sojourn.model.plant import Plant
 from sojourn.model.units import SYMBOLS
-from sojourn.sim.engine import Overrun, Plan, tie_of
+from sojourn.sim.engine import Overrun, Plan, WarmUp, tie_of
 from sojourn.sim.estimates import Mean, Unvaried
 from sojourn.sim.outcomes import Tally
+from sojourn.sim.quantiles import Quantile
 from sojourn.sim.readings import Reading
 from sojourn.sim.settings import DEFAULT_PRECISION, Settings
 from sojourn.sim.warmup import Window
@@ -26,8 +27,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def named(plant: Plant, readings: Sequence[Reading]) -> str:
-    return listed([reading.name(SYMBOLS[plant.time_unit]) for reading in readings])
+def named(plant: Plant, readings: Sequence[Reading], rows: bool = True) -> str:
+    shown = readings if rows else [reading._replace(of=None) for reading in readings]
+    return listed(list(dict.fromkeys(reading.name(SYMBOLS[plant.time_unit]) for reading in shown)))
 
 
 def _span(plant: Plant, time: float) -> str:
@@ -40,8 +42,15 @@ def window(plant: Plant, chosen: Window, replications: int, stretch: float) -> s
     longer = f" A drift made the warm-up {stretch:g} times as long as first chosen." if stretch > 1 else ""
     beat = "" if chosen.whole else " That is too short to show every alignment of the model's fixed cycles."
     return (
-        f"Long run: {counted(replications, 'replication')}, each averaged over {_span(plant, chosen.length)} after a warm-up "
-        f"of {_span(plant, chosen.warm_up)}{delay}.{longer}{beat}"
+        f"Long run: {counted(replications, 'replication')}, each averaged over {_span(plant, chosen.length)} "
+        f"after a warm-up of {_span(plant, chosen.warm_up)}{delay}.{longer}{beat}"
+    )
+
+
+def warmed(plant: Plant, warm_up: WarmUp) -> str:
+    return (
+        "The steady start cannot be drawn directly for this model, so each replication first ran through a warm-up "
+        f"of at least {_span(plant, warm_up.length)}."
     )
 
 
@@ -64,7 +73,8 @@ def budget(plant: Plant, readings: list[Reading], tally: Tally, plan: Plan, sett
     estimated = [reading for reading in readings if reading.estimate] or readings
     sized = [reading for reading in estimated if reading.precision < math.inf]
     done = f"{tally.count:,} of the {settings.replications:,} replications" if settings.replications else ""
-    note = f"Stopped at the budget of {counted(plan.budget, 'event')}, after {done or counted(tally.count, 'replication')}."
+    done = done or counted(tally.count, "replication")
+    note = f"Stopped at the budget of {counted(plan.budget, 'event')}, after {done}."
     if sized:
         worst = max(sized, key=lambda reading: reading.precision)
         goal = "" if settings.replications else f"; {settings.precision or DEFAULT_PRECISION:g} was asked for"
@@ -75,6 +85,8 @@ def budget(plant: Plant, readings: list[Reading], tally: Tally, plan: Plan, sett
 
 
 def undefined(tally: Tally, long_run: bool) -> str:
+    if tally.censored:
+        return "a shortfall could not be followed to its end, or there were too many to list"
     return f"no shortfall began in {'the long run of ' if long_run else ''}{counted(tally.count, 'replication')}"
 
 
@@ -95,6 +107,8 @@ def cautions(plant: Plant, readings: list[Reading], tally: Tally) -> Iterator[st
         )
     if sparse := [reading for reading in doubted if isinstance(reading.estimate, Mean)]:
         yield f"Few replications bear on {named(plant, sparse)}, so the intervals there are rough."
+    if any(isinstance(reading.estimate, Quantile) for reading in readings):
+        yield "P10 is the 10th percentile: one outcome in ten is at or below it."
     if any(reading.ask.measure == "level_probability" and reading.ask.of is None for reading in readings):
         yield "Only the levels that occurred are listed."
     grain = tally.latest * max(tie_of(plant), math.ulp(1.0))

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 import simpy
-from simpy.events import ProcessGenerator
 
 from sojourn.model.plant import Plant
 from sojourn.sim.couplings import Crew, Sharing, Shocks, Standby
@@ -17,11 +16,9 @@ Group = TypeVar("Group", Standby, Crew, Sharing)
 
 
 class Scene:
-    def __init__(self, plant: Plant, floor: Floor, follow_demand: bool) -> None:
-        self.floor, self.demand = floor, plant.demand
-        self.load_step = plant.demand.step if follow_demand else None
-        self.step = 0  # which value of a demand profile holds
-        self.chores = 0  # load steps and shocks: work, though they need change no state
+    def __init__(self, plant: Plant, floor: Floor) -> None:
+        self.floor = floor
+        self.chores = 0  # shocks: work, though they need change no state
         self.machines = [
             (TimedMachine if role.coupled or role.timed else Machine)(index, unit, role, floor)
             for index, (unit, role) in enumerate(zip(plant.units, roles(plant), strict=True))
@@ -43,7 +40,6 @@ class Scene:
     def place(self, horizon: float) -> None:
         """Set the plant as it is before time 0."""
         self.floor.open(horizon)
-        self.step = 0
         for group in self.standby:
             group.start()
         for machine in self.machines:
@@ -63,18 +59,12 @@ class Scene:
                 shocks.start()
         for machine in self.machines:
             machine.start()
-        if self.load_step is not None:
-            simpy.Process(floor.env, self.step_demand(self.load_step))
         self.play()
-        floor.cost = 0.0
 
-    def step_demand(self, step: float) -> ProcessGenerator:
-        taken = 0
-        while True:
-            taken += 1
-            yield self.floor.env.at(taken * step)
-            self.step = taken % len(self.demand.values)
-            self.chores += 1
+    def extend(self) -> None:
+        """Go on past the horizon, with the units that had nothing to do before it."""
+        for wake in self.floor.dormant:
+            wake()
 
     def play(self) -> None:
         """Play the present instant to its end."""

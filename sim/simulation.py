@@ -12,12 +12,13 @@ from dataclasses import replace
 
 from sojourn.model.errors import ModelError, NotApplicable
 from sojourn.model.measures import Family
-from sojourn.model.plant import Plant
+from sojourn.model.plant import TIE, Plant
 from sojourn.model.progress import Progress, silent
 from sojourn.model.question import LONG_RUN, Ask, Question
 from sojourn.model.results import Answer, Run
 from sojourn.sim import remarks
 from sojourn.sim.engine import Engine, Overrun, Plan
+from sojourn.sim.equilibrium import equilibria
 from sojourn.sim.estimates import Exact
 from sojourn.sim.pool import Job, can_share
 from sojourn.sim.reach import Reach
@@ -27,7 +28,7 @@ from sojourn.sim.sheet import Sheet
 from sojourn.sim.simpy_engine import SimPyEngine
 from sojourn.sim.stopping import Pairs, Sampler
 from sojourn.sim.trace import Trace, tracing
-from sojourn.sim.warmup import shared_windows
+from sojourn.sim.warmup import lattice, run_in, shared_windows
 
 FEWEST_AFFORDED = 10
 """A replication is abandoned if the budget would not pay for this many like it."""
@@ -46,12 +47,12 @@ def simulate(plant: Plant, question: Question, settings: Settings, progress: Pro
 
 
 def check(plant: Plant, question: Question) -> None:
-    if plant.steady_start:
-        raise NotApplicable('simulation cannot begin from start = "steady": name the starting states, or use solve')
     for ask in question:
         if not (ask.kind.long_run if ask.time == LONG_RUN else ask.kind.finite):
             raise ModelError(f"{ask.measure} has no value at time {ask.time:g}", "measures")
-        if ask.kind.crossing and plant.demand.random:
+        if plant.demand.step and plant.demand.step / (1000 * TIE) < ask.time < LONG_RUN:
+            raise NotApplicable(f"time {ask.time:g} is too late to tell one load step from the next: ask for inf")
+        if (ask.kind.crossing or ask.kind.family is Family.SPREAD) and plant.demand.random:
             raise NotApplicable(f"{ask.measure} depends on when the demand changes, which a random level does not say")
 
 
@@ -105,7 +106,8 @@ class Phases:
         plan = replace(
             self._plan(0, tuple(question.finite_times), budget),
             until_shortfall=question.measures == ["reliability"],
-            totals=bool(question.of_family(Family.CUMULATIVE, Family.PASSAGE)),
+            totals=bool(question.of_family(Family.CUMULATIVE, Family.PASSAGE, Family.SPREAD)),
+            outages="outage_length" in question.measures,
             states="state_probability" in question.measures,
         )
         plans = self._started(plan)
@@ -138,7 +140,9 @@ class Phases:
 
     def mttf(self, question: Question, budget: int) -> None:
         plans = self._started(replace(self._plan(1, (LONG_RUN,), budget), until_shortfall=True))
-        plans = {index: plan for index, plan in plans.items() if not Reach(self.plants[index]).never_short}
+        for index, plant in enumerate(self.plants):
+            if Reach(plant, long_run=plant.steady_start).never_short:
+                del plans[index]
         while plans:
             try:
                 self._report(*self._sample("the MTTF", question, plans))
@@ -160,7 +164,17 @@ class Phases:
         return Plan(phase, times, budget // (fewest * len(self.plants)), budget, common=self.pairs is not None)
 
     def _started(self, plan: Plan) -> dict[int, Plan]:
-        return dict.fromkeys(range(len(self.plants)), plan)
+        """Each plant's plan, with its start. If one steady start needs a warm-up they all take it, to stay paired."""
+        plans = dict.fromkeys(range(len(self.plants)), plan)
+        steady = {index: plant for index, plant in enumerate(self.plants) if plant.steady_start}
+        if all(map(equilibria, steady.values())):
+            return plans | dict.fromkeys(steady, replace(plan, equilibrium=True))
+        own = {index: run_in(plant, plan.budget) for index, plant in steady.items()}
+        length = max(warm_up.length for warm_up in own.values())
+        for index, warm_up in own.items():
+            jitter = warm_up.jitter if lattice(steady[index]) else max(other.jitter for other in own.values())
+            plans[index] = replace(plan, warm_up=warm_up._replace(length=length, jitter=jitter))
+        return plans
 
     def _given_up(self, plans: Mapping[int, Plan], overrun: Overrun, goal: str) -> NotApplicable:
         return NotApplicable(remarks.overrun(self.plants[overrun.plant], plans[overrun.plant], overrun, goal))
@@ -192,11 +206,13 @@ class Phases:
         for index, job in sampler.jobs.items():
             sheet, tally, readings = self.sheets[index], sampler.part(index), sampler.readings(index)
             if undefined := [reading for reading in readings if reading.estimate is None]:
-                names, reason = remarks.named(job.plant, undefined), remarks.undefined(tally, job.long_run)
+                names, reason = remarks.named(job.plant, undefined, rows=False), remarks.undefined(tally, job.long_run)
                 if not sampler.question.optional:
                     raise NotApplicable(f"{names} cannot be estimated: {reason}")
                 sheet.notes.append(f"Left out: {names}. {remarks.sentence(reason)}")
             sheet.add(readings)
+            if job.plan.warm_up:
+                sheet.notes.append(remarks.warmed(job.plant, job.plan.warm_up))
             if ending == "budget":
-                sheet.notes.append(remarks.budget(job.plant, readings, tally, job.plan, self.settings))
+                sheet.notes.append(remarks.budget(job.plant, sampler.driving(index), tally, job.plan, self.settings))
             sheet.notes += remarks.cautions(job.plant, readings, tally)

@@ -11,6 +11,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Literal, TypeAlias
 
+from sojourn.model.measures import Family
 from sojourn.model.question import Question
 from sojourn.sim.differences import JointJob
 from sojourn.sim.outcomes import Tally
@@ -51,7 +52,13 @@ class Sampler:
         return self.tally.parts.get(index, self.tally)
 
     def readings(self, index: int) -> list[Reading]:
-        return self.readers[index].read(self.part(index))
+        return self.readers[index].read(self.part(index), self.question)
+
+    def driving(self, index: int) -> list[Reading]:
+        """The rows that are to reach the precision: percentiles only if they were named."""
+        reader = self.readers[index]
+        named = self.question.where(lambda ask: not self.question.optional or ask.kind.family is not Family.SPREAD)
+        return reader.read(self.part(index), named or self.question)
 
     def run(self, report: Callable[[float], None]) -> Ending:
         wanted, budget = self.settings.replications, self.job.plan.budget
@@ -59,7 +66,7 @@ class Sampler:
         with closing(self._blocks()) as blocks:
             for block in blocks:
                 self.tally = tally = self.tally + block
-                if tally.endless:
+                if tally.endless or (tally.censored and not self.question.optional):
                     return "done"
                 spent = tally.work + tally.work / tally.count * block.count > budget
                 if tally.count >= next_look or spent or tally.count == wanted:
@@ -67,7 +74,7 @@ class Sampler:
                     if self.job.long_run and any(drifts(self.part(index)) for index in self.jobs):
                         return "drift"
                     share = (
-                        tally.count / wanted if wanted else min(self._share_done(self.readings(i)) for i in self.jobs)
+                        tally.count / wanted if wanted else min(self._share_done(self.driving(i)) for i in self.jobs)
                     )
                 if share >= 1:
                     return "done"

@@ -7,11 +7,13 @@ random, so that a cycle which never dies away is cut at every phase alike.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from sojourn.model.plant import Plant, StandbyGroup
+from sojourn.model.plant import Load, Plant, StandbyGroup
 from sojourn.model.units import common_period
+from sojourn.sim.engine import WarmUp
 from sojourn.sim.outcomes import Tally
 from sojourn.sim.reach import certain_until
 from sojourn.sim.timescales import E_FOLDS, Scales, clock_memory, fixed_cycle, unit_scales
@@ -38,7 +40,7 @@ def choose_window(plant: Plant, budget: int, stretch: float = 1.0) -> Window:
     warm_up = stretch * (_warm_up(plant, scales) or 1.0)
     demand = plant.demand
     event_rate = sum(unit.event_rate for unit in scales) + sum(1 / shock.clock.law.mean for shock in plant.shocks)
-    event_rate = event_rate + (1 / demand.step if demand.step else 0.0) or 1 / warm_up
+    event_rate = event_rate or 1 / warm_up
     affordable = budget / 400 / event_rate
     if any(unit.fates > 1 for unit in scales):  # only more replications average over the fates
         length = warm_up / 4
@@ -73,6 +75,18 @@ def shared_windows(plants: Sequence[Plant], budget: int, stretch: float = 1.0) -
     delayed = any(window.jitter for window in own)
     lengths = [_whole_periods(length, window.period) for window in own]
     return [w._replace(warm_up=warm_up, length=x, jitter=x * delayed) for w, x in zip(own, lengths, strict=True)]
+
+
+def run_in(plant: Plant, budget: int) -> WarmUp:
+    """The warm-up for a steady start. It ends where the schedules are at phase 0, and any other cycle anywhere."""
+    level = replace(plant, demand=Load(plant.demand.values[:1], plant.demand.needs[:1]))  # a profile starts after it
+    window, period = choose_window(level, budget), level.period or 0.0
+    return WarmUp(window.warm_up, window.jitter if lattice(plant) else min(window.jitter, window.warm_up), period)
+
+
+def lattice(plant: Plant) -> bool:
+    """Whether exact times may keep the plant in a cycle for ever, so that a delay must span whole turns of it."""
+    return any(clock.law.atoms for clock in plant.clocks)
 
 
 def _whole_periods(length: float, period: float) -> float:

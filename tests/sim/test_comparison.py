@@ -54,6 +54,13 @@ def test_a_second_copy_and_any_number_of_workers():
     assert abs(row.value - (1 / 36 - 1 / 6)) < 4 * row.sampling.standard_error
 
 
+@pytest.mark.parametrize(("crews", "down"), [({}, 1 / 4), ({"one": {"members": ["pump"]}}, 2 / 5)])
+def test_steady_starts_are_paired(crews, down):
+    plants = [pumps(1, start="steady"), pumps(1, count=2, start="steady", crews=crews)]
+    (row,) = compared(plants, 1, "downtime", replications=200).differences[1, 0]
+    assert abs(row.value - (down - 1 / 2)) < 4 * row.sampling.standard_error < 0.2
+
+
 def test_an_infinite_mttf_and_an_itemised_measure():
     plants = [pumps(0.2), pumps(0.2, demand=0)]
     assert compared(plants, None, "mttf", replications=20).differences[1, 0][0].value == math.inf

@@ -28,11 +28,6 @@ def test_bad_settings_are_refused_by_name(bad):
     assert refusal.value.key == next(iter(bad))
 
 
-def test_a_steady_start_is_refused(run):
-    with pytest.raises(NotApplicable, match="steady"):
-        run(single().replace(start="steady"), 1)
-
-
 def test_a_drawn_seed_repeats_the_run(run):
     first = run(single(1, 1), 5, "downtime", seed=None, replications=20)
     assert run(single(1, 1), 5, "downtime", seed=first.run.seed, replications=20).rows == first.rows

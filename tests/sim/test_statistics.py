@@ -84,9 +84,10 @@ def test_a_run_stops_at_its_budget_and_says_so(run):
 
 
 def test_an_enormous_horizon_ends_with_a_message(run):
-    for model in (single(), single(1e-30, 1).replace(demand={"values": [0, 1], "step": 1})):
-        with pytest.raises(NotApplicable, match=r"given up at .* raise the budget"):
-            run(model, 1e18, "downtime", budget=10_000)
+    with pytest.raises(NotApplicable, match=r"given up at .* raise the budget"):
+        run(single(), 1e18, "downtime", budget=10_000)
+    with pytest.raises(NotApplicable, match="too late to tell one load step from the next"):
+        run(single(1e-30, 1).replace(demand={"values": [0, 1], "step": 1}), 1e18, "downtime")
 
 
 def test_an_mttf_beyond_the_budget_is_never_a_partial_average(run):
@@ -124,7 +125,7 @@ def test_a_drift_lengthens_the_warm_up(run, monkeypatch):
     def hasty(plant, budget, stretch):
         return warmup.Window(0.5 * stretch, 2, 0, True)
 
-    monkeypatch.setattr(simulation, "choose_window", hasty)
+    monkeypatch.setattr(warmup, "choose_window", hasty)
     answer = run(single(0.5, 0.5, initial="down"), INF, "availability", replications=5000)
     assert "A drift made the warm-up" in answer.notes[0]
     monkeypatch.setattr(simulation, "STRETCHES", (1,))
