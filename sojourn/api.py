@@ -108,7 +108,7 @@ def simulate(
     change. The other keywords are those of `solve`.
     """
     changes = Changes(set, demand, start, failure, repair)
-    changed, question, notes = _prepare(model, changes, times, measures)
+    changed, question, notes = _prepare(model, changes, times, measures, spread=True)
     log = None if trace is None else _trace_file(Path(trace), model)
     from sojourn import sim
 
@@ -180,12 +180,12 @@ def validate(
 
 
 def _prepare(
-    source: Source, changes: Changes, times: Times | None, measures: str | Iterable[str] | None
+    source: Source, changes: Changes, times: Times | None, measures: str | Iterable[str] | None, spread: bool = False
 ) -> tuple[Model, Question, tuple[str, ...]]:
     original, file = subjects.find(source), subjects.label(source)
     changed = changes.apply(original, file)
     with blaming(file, "times", "measures"):
-        return changed, pose(changed.plant, times, measures), subjects.notes_on(original, changed)
+        return changed, pose(changed.plant, times, measures, spread=spread), subjects.notes_on(original, changed)
 
 
 def _trace_file(path: Path, source: Source) -> Path:

@@ -7,11 +7,11 @@ from sojourn.model.description import Model
 from sojourn.model.network import Link, Network
 from sojourn.report.inventory import capacity_range
 from sojourn.report.layout import Grid, shortened
-from sojourn.report.sketch import BOX_HEIGHT, Box, Label, Sketch, Wire, room_for
+from sojourn.report.sketch import BOX_HEIGHT, Box, Sketch, Wire, room_for
 
 MOST_LINKS = 40
 _MOST_COLUMNS = 7
-_ACROSS, _DOWN, _MARGIN, _BOW = 230, 130, 70, 44
+_ACROSS, _DOWN, _MARGIN, _BOW = 260, 170, 70, 52
 
 
 def links(model: Model) -> Grid:
@@ -31,12 +31,13 @@ def diagram(model: Model) -> Sketch | None:
     if len(network.links) > MOST_LINKS or len(columns) > _MOST_COLUMNS:
         return None
     sketch = Sketch(2 * _MARGIN + _ACROSS * (len(columns) - 1), 2 * _MARGIN + _DOWN * (max(map(len, columns)) - 1))
+    middle = sketch.height / 2
     boxes, roles = {}, {network.source: "source", network.sink: "sink"}
     for across, column in enumerate(columns):
         for down, node in enumerate(column):
-            x, y = _MARGIN + _ACROSS * across, sketch.height / 2 + _DOWN * (down - (len(column) - 1) / 2)
+            x, y = float(_MARGIN + _ACROSS * across), middle + _DOWN * (down - (len(column) - 1) / 2)
             name = shortened(node, 14)
-            boxes[node] = Box(x, y, room_for(name), name, roles.get(node, ""), "unit", node)
+            boxes[node] = Box(x, y, room_for(name), name, roles.get(node, "node"), "full", node)
     sketch.boxes += boxes.values()
     between: defaultdict[tuple[str, str], list[Link]] = defaultdict(list)
     for link in network.links:
@@ -52,9 +53,12 @@ def diagram(model: Model) -> Sketch | None:
             (x0, y0), (x1, y1) = _rim(boxes[link.from_], x, y), _rim(boxes[link.to], x, y)
             path = f"M{x0:.1f} {y0:.1f}Q{x:.1f} {y:.1f} {x1:.1f} {y1:.1f}"
             sketch.wires.append(Wire(path, "other" if link.directed else "", link.component))
-            t = 0.35 if a.x != b.x and a.y != b.y else 0.5  # off centre, where two slanting links would cross
+            t = (
+                0.25 if a.x != b.x and (a.y - middle) * (b.y - middle) < 0 else 0.5
+            )  # off centre, where two slanting links would cross
             at = [(1 - t) ** 2 * p + 2 * t * (1 - t) * q + t**2 * r for p, q, r in ((x0, x, x1), (y0, y, y1))]
-            sketch.labels.append(Label(at[0], at[1], f"{shortened(link.component, 16)}: {_capacity(link, model)}"))
+            name, detail = shortened(link.component, 16), _capacity(link, model)
+            sketch.boxes.append(Box(at[0], at[1], room_for(name, detail), name, detail, "unit", link.component))
     return sketch
 
 

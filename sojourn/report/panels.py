@@ -128,7 +128,7 @@ def dots(axes: Axes, panel: Panel) -> None:
         axes.text(1.02, place, text, transform=axes.get_yaxis_transform(), va="center", size=8, color=INK)
     axes.set_yticks(places, [literal(shortened(curve.label, 34)) for curve in panel.curves])
     axes.set_ylim(len(rows) - 0.4, -0.6)
-    if not panel.log:
+    if not panel.log and panel.measure != "output_quantile":  # its spread is small beside its size
         axes.set_xlim(0, 1.08 * max(row.high if math.isfinite(row.high) else row.value for row in rows) or 1)
     ticks(axes.xaxis, panel.log)
 
