@@ -1,8 +1,11 @@
 """The model: a plant as its user describes it."""
 
+import dataclasses
+import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -11,6 +14,7 @@ from sojourn.model.components import Component
 from sojourn.model.demand import Demand
 from sojourn.model.dependencies import CommonCause, Crew, LoadSharing, Standby
 from sojourn.model.errors import ModelError
+from sojourn.model.named_tables import expand
 from sojourn.model.network import Network
 from sojourn.model.parts import Count, Frozen, FrozenDict, NonNegative, NotEmpty, Part, Tupled
 from sojourn.model.plant import Plant
@@ -31,6 +35,7 @@ class Model(Part):
     start: Start | None = None
     shortfall_cost: NonNegative = 0
     components: Annotated[Mapping[str, Component], Frozen, NotEmpty]
+    components_file: str | os.PathLike[str] | Mapping[str, Any] | None = None  # read into `components`
     load_sharing: Annotated[Sequence[LoadSharing], Tupled] = ()
     crews: Annotated[Mapping[str, Crew], Frozen] = Field(default_factory=FrozenDict)
     standby: Annotated[Sequence[Standby], Tupled] = ()
@@ -47,7 +52,33 @@ class Model(Part):
         return data
 
     def model_post_init(self, _: Any) -> None:
+        if self.components_file is not None:
+            raise ModelError("is read by Model(...) and Model.from_dict, not by pydantic's methods", "components_file")
         _ = self.plant
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], folder: str | os.PathLike[str] = "") -> Self:
+        """Build the model from the keys of a model file. The tables that it names are looked for in `folder`."""
+        keys, notes = expand(data, Path(folder))
+        return super().from_dict(keys).noting(notes)
+
+    def replace(self, **changes: Any) -> Self:
+        return super().replace(**changes).noting(self.reading_notes)
+
+    @cached_property
+    def reading_notes(self) -> tuple[str, ...]:
+        """What was guessed or skipped in reading its files. Changed copies keep these; equality ignores them."""
+        return ()
+
+    def noting(self, notes: Sequence[str]) -> Self:
+        """The same model, with more `reading_notes`, which its plant's notes include."""
+        new = [note for note in notes if note not in self.reading_notes]
+        if not new:
+            return self
+        noted = self.__copy__()
+        plant = dataclasses.replace(self.plant, notes=(*self.plant.notes, *new))
+        vars(noted).update(plant=plant, reading_notes=(*self.reading_notes, *new))
+        return noted
 
     @cached_property
     def plant(self) -> Plant:

@@ -25,7 +25,7 @@ def vary(
         keys = model.to_dict()
         for path, value in set.items():
             _assign(keys, path, value)
-        model = Model.from_dict(keys)
+        model = Model.from_dict(keys).noting(model.reading_notes)
     if demand is not None:
         model = model.replace(demand=demand)
     if start is not None:

@@ -1,8 +1,8 @@
 """The model file: TOML in, and TOML out."""
 
 import os
+import re
 import tomllib
-from dataclasses import replace
 from pathlib import Path
 
 from sojourn.model import limits
@@ -11,31 +11,53 @@ from sojourn.model.errors import ModelError, within
 from sojourn.model.text import decode, read_bytes, whole_file
 from sojourn.model.version import FORMAT
 
+_SLIPS = (
+    ("^\\s*(```|~~~)", "remove the lines of the markdown fence"),
+    ("[\u2018\u2019\u201c\u201d\u201e\xab\xbb]", 'replace the curly quotes with straight ones (")'),
+    ("[\xa0\u2000-\u200b\u202f\u3000\ufeff]", "it has a no-break or invisible space: type the spaces again"),
+    ("[\u2013\u2212]", "replace the dash with a plain minus (-)"),
+    (r'"[^"]*\\', "write a path with / in place of \\"),
+    (r"=\s*\d+,\d", "write numbers with a decimal point and no thousands separator"),
+)
+
 
 def read_model(path: str | os.PathLike[str]) -> Model:
     """The model in a file. Without a name of its own it takes the file's."""
     file = Path(path)
     with within(file=str(file)):
-        text, guessed = decode(read_bytes(file, limits.FILE_BYTES))
-        model = parse_model(text, name=file.stem)
-    if guessed:
-        remark = f"{file} is not UTF-8; its names were read as {guessed}."
-        vars(model)["plant"] = replace(model.plant, notes=(*model.plant.notes, remark))
-    return model
+        raw = read_bytes(file, limits.FILE_BYTES)
+        if raw.startswith(b"PK\3\4"):
+            raise ModelError("is a workbook or an archive; a model is a TOML file, which may name a components_file")
+        text, guessed = decode(raw)
+        if not text.strip():
+            raise ModelError("is empty; `sojourn example` lists models to start from")
+        model = parse_model(text, name=file.stem, folder=file.parent, guessed=guessed)
+    return model.noting([f"{file} is not UTF-8; its names were read as {guessed}."] if guessed else [])
 
 
-def parse_model(text: str, name: str = "Model") -> Model:
-    """The model in some TOML text."""
+def parse_model(text: str, name: str = "Model", folder: Path = Path(), guessed: str | None = None) -> Model:
+    """The model in some TOML text, whose tables are in `folder` and whose encoding may have been `guessed`."""
+    text = re.sub(r"\r\r\n|\r\n?", "\n", text)
     try:
-        keys = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        try:
+            keys = tomllib.loads(text)
+        except ValueError as error:
+            raise ModelError(_not_toml(str(error), text, guessed)) from None
         named = any(key.lower() == "name" for key in keys)
-        return Model.from_dict(keys if named else {"name": name} | keys)
+        return Model.from_dict(keys if named else {"name": name} | keys, folder)
     except RecursionError:
         raise ModelError("its tables are nested too deeply") from None
-    except ModelError:
-        raise
-    except ValueError as error:
-        raise ModelError(f"not valid TOML: {error}") from None
+
+
+def _not_toml(error: str, text: str, guessed: str | None) -> str:
+    said = [f"not valid TOML: {error}"]
+    if place := re.search(r"at line (\d+)", error):
+        line = text.split("\n")[int(place[1]) - 1]
+        said.append("    " + "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in line[:160]).strip())
+        said += [f"Hint: {hint}." for slip, hint in _SLIPS if re.search(slip, line[:1000])][:1]
+    if guessed:
+        said.append(f"The file is not UTF-8 and was read as {guessed}; if that is wrong, save it as UTF-8.")
+    return "\n".join(said)
 
 
 def model_text(model: Model) -> str:

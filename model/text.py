@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
+_CYRILLIC = re.compile("[\u0410-\u044f\u0401\u0451\u0404\u0454\u0406\u0456\u0407\u0457]+")
+_VOWELS = "\u0430\u0435\u0438\u043e\u0443\u044b\u044d\u044e\u044f\u0451\u0454\u0456\u0457"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -23,6 +28,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
             raw = file.read(limit + 1)
     except OSError as error:
         raise ModelError(f"cannot be read: {error.strerror}", file=str(path)) from None
+    except ValueError:
+        raise ModelError("is not a possible file name", file=repr(str(path))) from None
     if len(raw) > limit:
         raise ModelError(f"is larger than the limit of {limit / 1e6:g} MB", file=str(path))
     return raw
@@ -33,24 +40,40 @@ def decode(raw: bytes) -> tuple[str, str | None]:
     marked = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
     if marked is None and b"\0" in raw[:200]:
         marked = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    page = None
     try:
-        return raw.decode(marked or "utf-8"), None
+        text = raw.decode(marked or "utf-8")
     except UnicodeDecodeError:
         if marked:
             raise ModelError("is not a text file, or is damaged") from None
-    page = _code_page(raw)
-    return raw.decode(page, errors="replace"), page
+        page = _code_page(raw)
+        text = raw.decode(page, errors="replace")
+    if "\0" in text or _CONTROL.search(text, 0, 10_000):
+        raise ModelError("is not a text file, or is damaged")
+    return text.lstrip("\ufeff"), page
 
 
 def _code_page(raw: bytes) -> str:
     """Western European unless whole words are foreign to it: a few accents cannot tell pages apart."""
-    foreign = b" ".join(word for word in raw[:1_000_000].split() if not word.isascii())
-    if 2 * sum(byte > 127 for byte in foreign) < sum(byte > 64 for byte in foreign) or len(foreign) < 8:
+    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", raw[:1_000_000]) if not word.isascii()]
+    foreign = b" ".join(words)
+    if not re.search(rb"[\x80-\xff]{3}", foreign) or 2 * sum(byte > 127 for byte in foreign) < len(b"".join(words)):
         return "cp1252"
+    if _is_cyrillic(foreign.decode("cp1251", errors="replace")):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(foreign).best()
+    best = from_bytes(foreign, cp_isolation=_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def _is_cyrillic(text: str) -> bool:
+    """Whether these are Cyrillic words with their vowels and capitals in place. Statistics need more than a name."""
+    words = re.findall("[^ A-Za-z]+", text.replace("\u2116", " "))
+    sound = [w for w in words if _CYRILLIC.fullmatch(w) and (w.isupper() or w[1:] == w[1:].lower())]
+    letters = "".join(sound).lower()
+    vowels = sum(letter in _VOWELS for letter in letters)
+    return len(letters) >= 0.85 * sum(map(len, words)) and 0.2 * len(letters) <= vowels <= 0.67 * len(letters)
 
 
 @contextmanager

@@ -1,0 +1,128 @@
+"""Cells that have types of their own: a sheet of an xlsx workbook, or a DataFrame."""
+
+import datetime
+import io
+import numbers
+import re
+import zipfile
+from collections.abc import Sequence
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+
+from sojourn.model import limits
+from sojourn.model.errors import ModelError, unknown
+from sojourn.model.tables.cells import Grid, Mask, Texts, as_texts, listed
+
+_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["']""")
+_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]* t="e"')
+_UNCALCULATED = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def read_workbook(raw: bytes, sheet: str | None) -> Grid:
+    try:
+        return _read(raw, sheet)
+    except (ModelError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in calamine is not an Exception
+        raise ModelError("is damaged, or is not an xlsx workbook: save it again as xlsx or CSV") from None
+
+
+def _read(raw: bytes, sheet: str | None) -> Grid:
+    from python_calamine import CalamineWorkbook
+
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > limits.TABLE_BYTES:
+            raise ModelError(f"would unpack to more than the limit of {limits.TABLE_BYTES / 1e6:g} MB")
+        parts, hidden = _sheets(archive)
+        if sheet is None:
+            filled = [name for name, part in parts.items() if re.search(rb"[<:](v|is)>", archive.read(part))]
+            name = min(filled or parts, key=lambda name: name in hidden)
+            others = [repr(other) for other in filled if other != name]
+        else:
+            name, others = next((n for n in parts if n.strip().lower() == sheet.strip().lower()), ""), []
+            if not name:
+                raise ModelError(unknown("sheet", sheet, parts))
+        xml = archive.read(parts[name])
+    letters, height = set(), 0
+    for address in _ADDRESS.finditer(xml):
+        letters.add(address[1])
+        height = max(height, int(address[2]))
+    if height * max(map(_position, letters), default=0) > limits.TABLE_CELLS:
+        raise ModelError(f"sheet {name!r} spans more than the limit of {limits.TABLE_CELLS:,} cells")
+    rows = CalamineWorkbook.from_filelike(io.BytesIO(raw)).get_sheet_by_name(name).to_python(skip_empty_area=False)
+    _mark_failures(rows, xml)
+    grid = _grid([_cells(column) for column in zip(*rows, strict=True)])
+    if others:
+        grid.notes.append(f"sheet {name!r} was read, and not {listed(others)}.")
+    return grid
+
+
+def _sheets(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
+    """Each sheet's place in the archive, and the names of the hidden ones."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.attrib["Target"] for link in links}
+    parts, hidden = {}, set()
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        target = targets[next(value for key, value in sheet.items() if key.endswith("}id"))]
+        parts[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
+        if sheet.get("state", "visible") != "visible":
+            hidden.add(sheet.attrib["name"])
+    return parts, hidden
+
+
+def _position(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+
+
+def _mark_failures(rows: list[list[Any]], xml: bytes) -> None:
+    """Calamine gives #DIV/0!, and a formula never calculated, as empty cells, and an empty cell has a meaning."""
+    for pattern, text in ((_ERROR, "#ERROR"), (_UNCALCULATED, "#FORMULA with no saved value")):
+        for letters, number in pattern.findall(xml):
+            row, position = int(number), _position(letters)
+            rows.extend([] for _ in range(row - len(rows)))
+            rows[row - 1].extend([""] * (position - len(rows[row - 1])))
+            rows[row - 1][position - 1] = text
+    width = max(map(len, rows), default=0)
+    for cells in rows:
+        cells.extend([""] * (width - len(cells)))
+
+
+def read_frame(frame: pd.DataFrame) -> Grid:
+    """The frame under a row of its column names. An index that has a name, or holds times, is a column."""
+    if isinstance(frame.index, pd.DatetimeIndex) or any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = []
+    for name, series in frame.items():
+        missing = series.isna().to_numpy()
+        if isinstance(series.dtype, pd.DatetimeTZDtype):
+            utc = as_texts(np.datetime_as_string(series.dt.tz_convert(None).to_numpy()))
+            cells, typed = np.strings.add(utc, "Z"), np.zeros_like(missing)
+        elif isinstance(series.dtype, np.dtype) and series.dtype.kind in "iufM":
+            cells, typed = as_texts(series.to_numpy()), ~missing & (series.dtype.kind != "M")
+        else:
+            cells, typed = _cells(series.astype(object).where(~missing, "").tolist())
+        cells[missing] = ""
+        columns.append((np.concatenate([as_texts([str(name)]), cells]), np.concatenate([[False], typed])))
+    return _grid(columns)
+
+
+def _grid(columns: list[tuple[Texts, Mask]]) -> Grid:
+    return Grid([cells for cells, _ in columns], [typed for _, typed in columns])
+
+
+def _cells(values: Sequence[Any]) -> tuple[Texts, Mask]:
+    typed = [isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values]
+    return as_texts([_text(value) for value in values]), np.array(typed, dtype=bool)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds():.6f} s"
+    return str(value).replace("\0", " ")
