@@ -30,6 +30,8 @@ def solve(
         raise ModelError(unknown("method", method, METHODS), "method")
     if tolerance is not None and not 1e-14 <= tolerance < 1:
         raise ModelError(f"expected a relative error from 1e-14 to below 1, not {tolerance:g}", "tolerance")
+    if spread := question.where(lambda ask: ask.kind.simulated_only).measures:
+        raise NotApplicable(f"no solver gives {spread[0]}, as they find means and not their spread. Use simulate")
     began = time.perf_counter()
     rows: dict[tuple[str, float], list[Row]] = {}
     notes: list[str] = []
@@ -128,7 +130,7 @@ def _remarks(method: str, estimates: Estimates, tolerance: float) -> Iterator[st
         yield (
             f"{method} did not reach the tolerance of {tolerance:g} on {len(missed)} of {len(estimates)} values; low "
             f"and high show what it reached. The worst is {worst.measure} {when}, with an error of "
-            f"{missed[worst].error:.1e} on {missed[worst].value:.3g}."
+            f"{missed[worst].error:.1e} on {missed[worst].value:.3g}. Simulation may do better."
         )
 
 

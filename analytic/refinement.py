@@ -74,5 +74,5 @@ def _judge(values: list[float]) -> Estimate:
     if not all(map(math.isfinite, values)):
         return Estimate(fine, 0.0 if coarse == middle == fine else math.inf)
     earlier, last = abs(middle - coarse), abs(fine - middle)
-    error = max(2 * last, earlier / 4) if last < earlier / 3 else 4 * max(last, earlier / 2)
+    error = max(3 * last, earlier / 3) if last < earlier / 3 else 4 * max(last, earlier / 2)
     return Estimate(fine, error + ROUNDING * abs(fine))

@@ -1,7 +1,7 @@
 """A network whose capacity is the maximum flow from a source to a sink.
 
 The maximum flow is the least capacity of any cut, so a network is a structure like any other: a series of its minimal
-cuts, each the links across it in parallel. Links in plain series or parallel are merged first, which keeps the cuts few.
+cuts, each the links across it in parallel. Links in plain series or parallel are merged first, to keep them few.
 """
 
 from collections import defaultdict

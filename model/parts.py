@@ -65,6 +65,10 @@ class Part(BaseModel, metaclass=_PartType):
             if field.is_required() or getattr(self, name) != field.get_default(call_default_factory=True)
         }
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's own would skip the checks, and keep whatever was worked out from the old keys."""
+        return self.replace(**(update or {}))
+
     def replace(self, **changes: Any) -> Self:
         """A copy with some keys changed, checked like any other."""
         return self.from_dict({name: getattr(self, name) for name in type(self).model_fields} | changes)

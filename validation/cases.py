@@ -66,7 +66,7 @@ def gather(case: Case, settings: sim.Settings) -> Evidence:
     evidence, plant = Evidence(), case.model.plant
     whole_measures = {ask[:2] for ask in case.solved if ask.of is None}
     asks = dict.fromkeys([*case.solved, *(ask for ask in case.simulated if ask[:2] not in whole_measures)])
-    for part in parts(Question(tuple(asks))):
+    for part in parts(Question(tuple(ask for ask in asks if not ask.kind.simulated_only))):
         for method in analytic.METHODS[1:]:
             for piece in _pieces(part) if method not in (*case.without, *_echoes(plant)) else ():
                 try:

@@ -15,6 +15,7 @@ FALSE_ALARMS = 0.005
 promised, which leaves room for intervals that are only nearly right so far into their tails."""
 
 _POWER = NormalDist().inv_cdf(0.9)
+_ESTIMATED = 3  # a solver's error is an estimate and no bound, so it is widened as an interval is
 _SUMMING = 1e-9  # what a simulation may lose by adding up floating-point times, relative to the value
 
 
@@ -34,7 +35,7 @@ class Judge:
     def _reach(self, row: Row) -> tuple[float, float]:
         """How far below and above its value the truth may lie."""
         if row.sampling is None or not math.isfinite(row.value):
-            return max(row.value - row.low, 0), max(row.high - row.value, 0)
+            return _ESTIMATED * max(row.value - row.low, 0), _ESTIMATED * max(row.high - row.value, 0)
         low, high = row.sampling.interval(1 - FALSE_ALARMS / max(self.sampled, 1))
         return row.value - low + _SUMMING * row.value, high - row.value + _SUMMING * row.value
 

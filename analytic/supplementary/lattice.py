@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.analytic.motion import Gauges, Readings, dense
+from sojourn.analytic.markov.elimination import closed_classes
+from sojourn.analytic.motion import Gauges, Readings, dense, matrix
 from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.supplementary.ages import Ages
 from sojourn.analytic.supplementary.ticks import Ticks, cell_counts, divisor
@@ -144,11 +145,14 @@ class _Walker:
         cycle = round(timetable.period / self.ticks.tick)
         self.visit([round(timetable.lead_in(timetable.period) / self.ticks.tick)], timetable)
         change = math.inf
-        for _ in range(int(2 * MOST_WORK / (cycle * (self.ticks.size + 10) * 5))):
+        for _ in range(int(2 * MOST_WORK / (cycle * (self.ticks.size + 10) * 5 + 500_000))):
             before, earlier = self.cohorts.copy(), change
             self.visit([cycle], timetable.under_way())
             change = float(abs(self.cohorts - before).sum())
             if change < 1e-14 or (change < earlier < math.inf and change / (1 - change / earlier) < 1e-12):
+                space = self.ticks.space
+                links = matrix(space.source, space.target, 1, (space.size, space.size))
+                self.cohorts *= closed_classes(links)[1][self.ticks.state]
                 return
         raise TooFine("the cycles of the schedule had not settled within its limit")
 

@@ -43,7 +43,9 @@ class Ticks:
         self.start = np.zeros(self.size)
         self.start[self.cells.offsets[:-1]] = self.space.start
         self._chances, self.on = cache(self._chances_at), cache(self._on)
-        self.calendar = [(law, self._moves(weights)) for law, weights in timed_edges(self.space)[0].items()]
+        calendar, dated = timed_edges(self.space)
+        self.calendar = [(law, self._moves(weights)) for law, weights in calendar.items()]
+        self._dated = {int(self.space.source[edge]) for edges in dated.values() for edge in edges}
         every = np.arange(self.size)
         resting = [
             Entries(every, every, np.ones(self.size)),
@@ -90,7 +92,7 @@ class Ticks:
         for state, some in enumerate(self.cells.ages):
             speeds = {age: self.ages.speed(state, age) for age in some}
             paced[state] = {a: self._chances(a, v, self.ages.factors(state, a) if v else ()) for a, v in speeds.items()}
-            if not (date and space.paces[state]):
+            if not (date and state in self._dated):
                 quiet = {
                     a: _scaled(s, (1 - e).prod(axis=0) * (1 - c.sum(axis=0))) for a, (s, e, c) in paced[state].items()
                 }

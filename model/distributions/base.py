@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
+_INFINITY = np.float64(np.inf).view(np.int64)
 
 
 class Distribution(ABC):
@@ -95,14 +96,13 @@ class Distribution(ABC):
             return np.asarray(self._age_at(np.asarray(z, dtype=float)))
 
     def _age_at(self, z: Floats) -> Floats:
-        # Non-negative floats are ordered as their bits are, so this bisection lands exactly on an atom.
-        below = np.full(z.shape, -1, dtype=np.int64)
-        above = np.full(z.shape, np.float64(np.inf).view(np.int64))
-        for _ in range(63):
-            middle = np.asarray(below + (above - below + 1) // 2)
-            reached = self._hazard_to(middle.view(np.float64)) >= z
-            below, above = np.where(reached, below, middle), np.where(reached, middle, above)
-        return above.view(np.float64)
+        # Non-negative floats are ordered as their bits are, so fixing the bits in turn lands exactly on an atom.
+        bits = 7 if z.size < 8 else 1  # at a time
+        digits, age = np.arange(1, 2**bits), np.zeros((z.size, 1), dtype=np.int64)
+        for shift in range(63 - bits, -1, -bits):
+            tried = np.minimum(age + (digits << shift) - 1, _INFINITY)
+            age += (self._hazard_to(tried.view(np.float64)) < z.reshape(-1, 1)).sum(axis=1, keepdims=True) << shift
+        return age.view(np.float64).reshape(z.shape)
 
     def sample(self, rng: np.random.Generator, size: int) -> Floats:
         return self.age_at(rng.standard_exponential(size))

@@ -32,10 +32,13 @@ def example(
         console.show(line for entry in entries for line in wrapped(entry, console.width(), hang=room))
         console.tell("Write one out to edit with: sojourn example NAME")
         return
-    source = bundled.path_of(name)
-    file = out if out is not None and out.suffix.lower() == ".toml" else (out or Path()) / source.name
-    if os.path.lexists(file) and not force:
-        raise ModelError("exists already, and is left as it is; add --force to overwrite it", file=str(file))
-    with whole_file(file) as scratch:
-        scratch.write_bytes(source.read_bytes())
-    console.emit(f"Wrote {file}. Try: sojourn solve {shlex.quote(str(file))}")
+    (own, model), *tables = bundled.files(name).items()
+    file = out if out is not None and out.suffix.lower() == ".toml" else (out or Path()) / own
+    texts = {file: model} | {file.with_name(table): text for table, text in tables}
+    for path in texts:
+        if os.path.lexists(path) and not force:
+            raise ModelError("exists already, and is left as it is; add --force to overwrite it", file=str(path))
+    for path, text in texts.items():
+        with whole_file(path) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+    console.emit(f"Wrote {' and '.join(map(str, texts))}. Try: sojourn solve {shlex.quote(str(file))}")

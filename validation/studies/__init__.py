@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sojourn.validation.studies import engine, steel, textbook, transformers, triad
+from sojourn.validation.studies import engine, replacement, rts79, steel, textbook, transformers, triad
 from sojourn.validation.study import Study
 
 STUDIES: dict[str, Callable[[], Study]] = {
@@ -13,4 +13,6 @@ STUDIES: dict[str, Callable[[], Study]] = {
     "triad": triad.study,
     "takacs": textbook.takacs,
     "two-units": textbook.two_units,
+    "rts79": rts79.study,
+    "age-replacement": replacement.study,
 }
