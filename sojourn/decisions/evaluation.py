@@ -116,7 +116,12 @@ class Evaluator:
     def simulated(self, plants: Sequence[Plant], question: Question, pairs: Sequence[Pair], share: float) -> Evaluation:
         budget = self.settings.budget and math.ceil(share * self.settings.budget)
         settings = replace(self.settings, budget=budget, budget_share=share)
-        found = sim.compare(plants, question, settings, pairs, self.progress)
+        try:
+            found = sim.compare(plants, question, settings, pairs, self.progress)
+        except NotApplicable as refusal:
+            if share == 1 or "budget" not in str(refusal):
+                raise
+            raise NotApplicable(f"{refusal} (these {len(plants)} variants had {share:.0%} of the budget)") from None
         self._runs.append(found.run)
         self._keep(found.notes)
         differences = {pair: _by_ask(rows) for pair, rows in found.differences.items()}

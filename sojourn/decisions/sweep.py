@@ -103,7 +103,7 @@ def compare(
                 best = search.refined(lambda at: evaluator.solve(family.at(at).plant, Question((target,))).rows[0])
             except NotApplicable as refusal:
                 said.append(f"The best is that of the scan alone. Between its values, {refusal}.")
-        said += _cautions(best, found.simulated)
+        said += _cautions(best, axes, found.simulated)
     stated = conditions(model, family.changes.remarks)
     if any(axis.key.partition(".")[0] in ("demand", "start") for axis in axes):
         stated = f"Before the sweep: {stated}"
@@ -154,8 +154,11 @@ def _remarks(family: Family, points: Sequence[Point], plants: Sequence[Plant], q
         yield from (f"With {_stated(keys)}: {note}" for note in plant.notes if note not in model.plant.notes)
 
 
-def _cautions(best: Best, simulated: bool) -> Iterator[str]:
-    for key in best.at_end:
+def _cautions(best: Best, axes: Sequence[Axis], simulated: bool) -> Iterator[str]:
+    flat = [a.key for a in axes if a.key in best.located and best.located[a.key] == (min(a.values), max(a.values))]
+    for key in flat:
+        yield f"The best {key} could lie anywhere in the range: these results do not narrow it down."
+    for key in (key for key in best.at_end if key not in flat):
         yield f"The best {key} lies at an end of the range, or may do: a better one may lie beyond it."
     if best.located and simulated:
         yield "A simulation picks among the scanned values. To locate the best more closely, narrow the range."

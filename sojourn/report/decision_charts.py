@@ -107,7 +107,8 @@ def _curves(axes: Axes, result: Sweep, ask: Ask) -> None:
         axes.plot(xs, values, marker="o", markersize=4, linestyle=line, color=colour, label=literal(label))
         axes.vlines(xs, lows, highs, color=colour, linewidth=1.2)
     if (best := result.best) and best.row.key == ask and math.isfinite(best.row.value):
-        axes.plot(position(best.at[along.key]), best.row.value, "D", color="white", markeredgecolor=INK, label="best")
+        mark = position(best.at[along.key]), best.row.value
+        axes.plot(*mark, "D", color=INK, fillstyle="none", markersize=8, label="best")
         if along.key in best.located:
             axes.axvspan(*best.located[along.key], color=MUTED, alpha=0.12, linewidth=0)
     drawn = [mark[1] for marks in curves.values() for mark in marks]

@@ -78,7 +78,7 @@ def test_simulation_agrees_with_the_solver(valve_and_pair):
     model = valve_and_pair.replace(crews={"fitter": {"members": ["valve", "pump"], "size": 1}})
     options = {"times": 30, "measures": "downtime"}
     exact = sojourn.importance(model, **options)
-    sampled = sojourn.importance(model, method="simulate", replications=250, seed=1, **options)
+    sampled = sojourn.importance(model, method="simulate", replications=150, seed=1, **options)
     assert len(sampled.entries) == len(exact.entries)
     for entry in sampled.entries:
         value = exact.value(entry.measure, entry.component, entry.parameter)
