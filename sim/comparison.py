@@ -11,12 +11,12 @@ from sojourn.model.progress import Progress, silent
 from sojourn.model.question import Ask, Question
 from sojourn.model.results import Answer, Row, Run
 from sojourn.sim import remarks
+from sojourn.sim.choice import choose_engine
 from sojourn.sim.differences import difference
 from sojourn.sim.estimates import CONFIDENCE, Estimate, Exact, Range
 from sojourn.sim.outcomes import Key
 from sojourn.sim.readings import ENOUGH_VARIED
 from sojourn.sim.settings import Settings
-from sojourn.sim.simpy_engine import SimPyEngine
 from sojourn.sim.simulation import Phases, check
 
 
@@ -50,9 +50,10 @@ def compare(
         raise NotApplicable(f"{remarks.listed(itemised)} cannot be compared: choose measures that have one row")
     for plant in plants:
         check(plant, question)
+    engine = choose_engine(plants, question, settings, progress)
     began = time.perf_counter()
     distinct = tuple(dict.fromkeys((i, j) for i, j in pairs))
-    phases = Phases(plants, settings, SimPyEngine(), None, progress, distinct)
+    phases = Phases(plants, settings, engine, None, progress, distinct)
     phases.answer(question)
     run = phases.run(time.perf_counter() - began)
     answers = tuple(sheet.answer(question, run) for sheet in phases.sheets)

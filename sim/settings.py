@@ -8,7 +8,7 @@ from typing import Any
 
 from sojourn.model.errors import ModelError, unknown
 
-ENGINES = ("auto", "simpy")
+ENGINES = ("auto", "simpy", "compiled")
 DEFAULT_PRECISION = 0.01
 
 
@@ -27,6 +27,7 @@ class Settings:
     workers: int = 1
     trace: Path | None = None
     budget: int | None = None
+    rare: bool | None = None  # sample rare events by importance: always, never, or where plain sampling sees too few
     budget_share: float = 1.0  # of the engine's default, where no `budget` is given
 
     def __post_init__(self) -> None:

@@ -17,6 +17,7 @@ from sojourn.model.progress import Progress, silent
 from sojourn.model.question import LONG_RUN, Ask, Question
 from sojourn.model.results import Answer, Run
 from sojourn.sim import remarks
+from sojourn.sim.choice import choose_engine
 from sojourn.sim.engine import Engine, Overrun, Plan
 from sojourn.sim.equilibrium import equilibria
 from sojourn.sim.estimates import Exact
@@ -25,7 +26,6 @@ from sojourn.sim.reach import Reach
 from sojourn.sim.readings import Reading
 from sojourn.sim.settings import Settings
 from sojourn.sim.sheet import Sheet
-from sojourn.sim.simpy_engine import SimPyEngine
 from sojourn.sim.stopping import Pairs, Sampler
 from sojourn.sim.trace import Trace, tracing
 from sojourn.sim.warmup import lattice, run_in, shared_windows
@@ -39,9 +39,10 @@ STRETCHES = (1, 4, 16, 64)
 def simulate(plant: Plant, question: Question, settings: Settings, progress: Progress = silent) -> Answer:
     """Estimate each measure of the question, with its 95% confidence interval."""
     check(plant, question)
+    engine = choose_engine([plant], question, settings, progress)
     began = time.perf_counter()
     with tracing(plant, settings.trace) as trace:
-        phases = Phases([plant], settings, SimPyEngine(), trace, progress)
+        phases = Phases([plant], settings, engine, trace, progress)
         phases.answer(question)
     return phases.sheets[0].answer(question, phases.run(time.perf_counter() - began))
 
