@@ -87,7 +87,7 @@ def _components(table: "Table", time_unit: str) -> dict[str, Any]:
     for name in strays:
         problem = unknown("column", name, [key for key in _COLUMNS if found[key] is None] or _COLUMNS)
         if None in found.values() and table.kind(name) != "empty" and (table.kind(name) != "text" or not found["name"]):
-            raise ModelError(problem, file=table.file)
+            raise ModelError(f"{problem} (rename it or remove it)", file=table.file)
         table.note(f"column {name!r} was not used.")
     for key in ("name", "mttf", "mttr"):
         if found[key] is None:

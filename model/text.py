@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _CYRILLIC = re.compile("[\u0410-\u044f\u0401\u0451\u0404\u0454\u0406\u0456\u0407\u0457]+")
 _VOWELS = "\u0430\u0435\u0438\u043e\u0443\u044b\u044d\u044e\u044f\u0451\u0454\u0456\u0457"
@@ -38,7 +40,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(raw: bytes) -> tuple[str, str | None]:
     """The text, and the code page if one had to be guessed."""
     marked = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), None)
-    if marked is None and b"\0" in raw[:200]:
+    if marked is None and raw[:200].count(0) > len(raw[:200]) // 10:
         marked = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
     page = None
     try:
@@ -46,16 +48,27 @@ def decode(raw: bytes) -> tuple[str, str | None]:
     except UnicodeDecodeError:
         if marked:
             raise ModelError("is not a text file, or is damaged") from None
-        page = _code_page(raw)
-        text = raw.decode(page, errors="replace")
+        text, page = _guessed(raw)
     if "\0" in text or _CONTROL.search(text, 0, 10_000):
         raise ModelError("is not a text file, or is damaged")
-    return text.lstrip("\ufeff"), page
+    return unicodedata.normalize("NFC", text.lstrip("\ufeff")), page
+
+
+def _guessed(raw: bytes) -> tuple[str, str]:
+    """UTF-8 into which a few Windows characters were pasted, or else one code page throughout."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    strays = _STRAY.subn("", text)[1]
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 3 * strays:
+        mended = _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
+        return mended, "UTF-8 mixed with cp1252"
+    del text
+    page = _code_page(raw)
+    return raw.decode(page, errors="replace"), page
 
 
 def _code_page(raw: bytes) -> str:
     """Western European unless whole words are foreign to it: a few accents cannot tell pages apart."""
-    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", raw[:1_000_000]) if not word.isascii()]
+    words = [word for word in re.findall(rb"(?:[\x80-\xff][@-~]?|[A-Za-z])+", raw[:1_000_000]) if not word.isascii()]
     foreign = b" ".join(words)
     if not re.search(rb"[\x80-\xff]{3}", foreign) or 2 * sum(byte > 127 for byte in foreign) < len(b"".join(words)):
         return "cp1252"

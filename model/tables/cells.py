@@ -15,7 +15,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 
-BLOCK = 200_000
+BLOCK = 50_000
 NINES = str.maketrans("012345678", "9" * 9)
 
 

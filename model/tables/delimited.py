@@ -23,6 +23,8 @@ def read_delimited(raw: bytes) -> Grid:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")
+    if text.startswith("```"):
+        text = re.sub(r"(?m)^```\w*$", "", text)
     declared = _DECLARED.match(text)
     if declared:
         text = text[declared.end() - 1 :]
@@ -78,6 +80,15 @@ def _one_column(lines: list[str]) -> bool:
     return False
 
 
+def _cell_type(data: bytes) -> str:
+    """Bytes as wide as the longest line, where those are sure to hold every cell: they parse much faster."""
+    if len(data) < 100_000 or b'"' in data or not data.isascii():
+        return "object"
+    ends = np.flatnonzero(np.frombuffer(data, dtype=np.uint8) == ord("\n"))
+    longest = np.diff(ends, prepend=-1, append=len(data)).max()
+    return f"S{longest}" if longest < 100 else "object"
+
+
 def _columns(data: bytes, delimiter: str, width: int) -> list[Texts]:
     """One spare column is read, because the parser cuts a long row short if it happens to open a block."""
     width = max(width, 1)
@@ -89,7 +100,7 @@ def _columns(data: bytes, delimiter: str, width: int) -> list[Texts]:
             sep=delimiter,
             header=0,
             names=range(width + 1),
-            dtype=object,
+            dtype=_cell_type(data),
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=delimiter != " ",
@@ -97,7 +108,7 @@ def _columns(data: bytes, delimiter: str, width: int) -> list[Texts]:
             low_memory=False,
         ) as reader:
             for block in reader:
-                if len(extra := np.flatnonzero(block[width].to_numpy() != "")):
+                if len(extra := np.flatnonzero(as_texts(block[width].to_numpy()) != "")):
                     raise ModelError(too_long, f"row {sum(map(len, blocks[0])) + extra[0] + 1}")
                 for position, held in enumerate(blocks):
                     held.append(as_texts(block[position].to_numpy()))

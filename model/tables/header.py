@@ -8,7 +8,7 @@ from collections.abc import Collection
 import numpy as np
 
 from sojourn.model.errors import ModelError
-from sojourn.model.tables.cells import Column, Grid, Indices, listed
+from sojourn.model.tables.cells import Column, Grid, Indices, Texts, listed
 
 _VALUE = re.compile(
     r"[-+\u2212]?[.,]?\d[-+\d.,:/' \xa0\u202fTZEe]*(?:[^\W\d]{1,7}|%)?|\d.*\d{4}.*|\w{3,9} \d\d?, \d{4}.*"
@@ -25,7 +25,7 @@ def plain(name: str) -> str:
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """ "MTTF (h)" as "mttf" and "h"."""
+    """The header less the unit in its brackets, and that unit."""
     found = _BRACKETED.fullmatch(plain(name)[:200])
     return (found[1], found[2]) if found else (plain(name), "")
 
@@ -40,7 +40,7 @@ def find_columns(grid: Grid, expect: Collection[str], *, framed: bool = False) -
     start, headed = (0, True) if framed else _start(top, used, {plain(name) for name in expect})
     if start:
         titles = [repr(" ".join(filter(None, row))[:60]) for row in top[:start]]
-        grid.notes.append(f"skipped above the table: {listed(titles)}.")
+        grid.notes.append(f"the table starts at row {used[start] + 1}; skipped above it: {listed(titles)}.")
     if not headed:
         grid.notes.append("it has no header, so its columns are called 'column 1' and so on.")
     body = used[start + headed :]
@@ -70,29 +70,30 @@ def find_columns(grid: Grid, expect: Collection[str], *, framed: bool = False) -
     return columns
 
 
-def _leading(grid: Grid, body: Indices) -> list[np.ndarray]:
+def _leading(grid: Grid, body: Indices) -> list[Texts]:
     """The column of the last row's first cell, unless that cell is one of a kind with those above it."""
     cells = next(cells for cells in grid.columns if cells[body[-1]])
     return [] if any(_TOTAL.fullmatch(cell) for cell in cells[body[-20:-1]]) else [cells]
 
 
 def _start(top: list[list[str]], used: Indices, expect: set[str]) -> tuple[int, bool]:
-    """Which of the first rows opens the table, and whether it is a header. No row like the body's is passed over."""
+    """Which of the first rows opens the table, and whether it is a header."""
     kinds = [tuple(bool(_VALUE.fullmatch(cell[:80])) for cell in row) for row in top]
     valued = Counter(kind for kind in reversed(kinds) if any(kind))
     usual = valued.most_common(1)[0][0] if valued else None
     above = range(kinds.index(usual) if usual else len(top))
-    hits = [sum(plain(cell) in expect or split_unit(cell)[0] in expect for cell in top[i] if cell) for i in above]
+    hits = [sum(plain(cell) in expect or split_unit(cell)[0] in expect for cell in row if cell) for row in top[:30]]
+    hits += [0] * (len(top) - len(hits))
     sizes = [sum(map(bool, row)) for row in top]
     width = Counter(sizes[len(above) if usual else 0 :]).most_common(1)[0][0]
-    if any(hits):
-        best = max(above, key=lambda i: (hits[i], sizes[i], i if sizes[i] == 1 else 0))
+    if any(hits[: len(above)]):
+        best = max(above, key=lambda i: (hits[i], not any(kinds[i]), sizes[i], i if sizes[i] == 1 else 0))
         if sizes[best] > 1 or width == 1:
             return best, True
     wide = [i for i in above if sizes[i] >= max(width - 1, min(width, 2)) and not _is_missing(top[i])]
     if worded := [i for i in wide if not any(kinds[i])]:
         if width == 1 and usual:
-            return worded[-1], True
+            return max(worded, key=lambda i: (not re.search(r"\d", "".join(top[i])), i)), True
         widest = [i for i in worded if sizes[i] >= width] or worded
         after_gap = [i for i in widest if usual and i and used[i] - used[i - 1] > 1]
         return (after_gap[-1] if after_gap else widest[0]), True
@@ -101,6 +102,8 @@ def _start(top: list[list[str]], used: Indices, expect: set[str]) -> tuple[int, 
     for i in wide:
         if any(cell and value and not kind for cell, kind, value in zip(top[i], kinds[i], usual, strict=True)):
             return i, True
+    if named := [i for i, hit in enumerate(hits) if hit and not any(kinds[i]) and sizes[i] >= width]:
+        return named[0], True
     return next(i for i, row in enumerate(top) if any(kinds[i]) or _is_missing(row)), False
 
 

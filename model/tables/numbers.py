@@ -1,14 +1,15 @@
 """Numbers and durations, with either decimal mark. Where 1.234 could be two numbers, nothing is guessed."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
 from sojourn.model import units
 from sojourn.model.errors import ModelError
-from sojourn.model.tables.cells import Column, Floats
+from sojourn.model.tables.cells import Column, Floats, Mask
 
 _SPACES = " '\u2019\xa0\u202f\u2009"
 _GRAMMAR = {
@@ -23,7 +24,7 @@ _CLEAN = {
 }
 _SUFFIXED = re.compile(r"(.*[9.,])\s*([^\W\d]+\.?|%)")
 _CLOCK = re.compile(r"9+:99(?::99)?")
-_NO_THOUSANDS = re.compile(r"[-+\u2212]?0|.*[eE]")
+_LEADING_ZERO = re.compile(r"\0[-+\u2212]?0")
 
 
 @lru_cache(maxsize=4096)
@@ -36,22 +37,23 @@ def _parse(shape: str) -> tuple[str, int, str]:
     return "".join(mark for mark in _GRAMMAR if _GRAMMAR[mark].fullmatch(number)), len(number), suffix
 
 
-def marks_shown(columns: Iterable[Column]) -> set[str]:
+def _marks(shape: str, cells: list[str], typed: Mask) -> str:
+    """The decimal marks that fit all these cells. 0.125 and 1.234e3 have no thousands, though 1.234 may have."""
+    marks, length, _ = _parse(shape)
+    held = [mark for mark in marks if mark in shape[:length]]
+    if len(marks) == 2 and held:
+        written = compress(cells, (~typed).tolist()) if typed.any() else cells
+        if "e" in shape[:length].lower() or _LEADING_ZERO.search("\0" + "\0".join(written)):
+            return held[0]
+    return marks
+
+
+def marks_shown(column: Column) -> Iterator[str]:
     """The decimal marks that some cell can only be read with."""
-    shown = set()
-    for column in columns:
-        for shape, where, cells in column.shapes():
-            marks, length, _ = _parse(shape)
-            doubtful = [mark for mark in marks if mark in shape[:length]]
-            if column.typed[where].all() or not marks:
-                continue
-            if len(marks) == 1:
-                shown.add(marks)
-            elif doubtful:
-                texts = (cell for cell, typed in zip(cells, column.typed[where], strict=True) if not typed)
-                if any(_NO_THOUSANDS.match(cell[:length]) for cell in texts):
-                    shown.add(doubtful[0])
-    return shown
+    for shape, where, cells in column.shapes():
+        typed = column.typed[where]
+        if not typed.all() and len(marks := _marks(shape, cells, typed)) == 1:
+            yield marks
 
 
 def read_numbers(
@@ -85,12 +87,8 @@ def read_numbers(
         typed, own = column.typed[where], "."
         if ("." in shape[:length] or "," in shape[:length]) and not typed.all():
             first = int(where[typed.argmin()])
-            if mark is None:
-                shown = {marks} if len(marks) == 1 else marks_shown([column])
-                mark = min(shown) if len(shown) == 1 else _first_shown(column) if shown else settle(first)
-            if mark not in marks or (
-                mark not in shape[:length] and any(map(_NO_THOUSANDS.match, _texts(cells, typed)))
-            ):
+            mark = mark or next(marks_shown(column), None) or settle(first)
+            if mark not in _marks(shape, cells, typed):
                 column.expected(first, f"a number with a decimal {'point' if mark == '.' else 'comma'}, like the rest")
             own = mark
         if shape[:length].strip("9.+-eE") or "," in shape or " " in shape or (own == "," and "." in shape):
@@ -108,18 +106,6 @@ def read_numbers(
     if faults:
         column.expected(min(faults), what)
     return values
-
-
-def _texts(cells: list[str], typed: Iterable[bool]) -> Iterable[str]:
-    return (cell for cell, kept in zip(cells, typed, strict=True) if not kept)
-
-
-def _first_shown(column: Column) -> str:
-    """Of a column that has both marks, and will be refused: the one that comes first."""
-    count = 1
-    while not (shown := marks_shown([column.head(count)])):
-        count *= 2
-    return max(shown)
 
 
 def _clock_seconds(cell: str) -> float:

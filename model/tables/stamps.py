@@ -1,6 +1,7 @@
 """Dates and times in their usual spellings, and the instants that they name across clock changes."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -42,6 +43,7 @@ def spelling(shape: str) -> re.Match[str] | None:
     return found if found and found.groupdict().get("name", "may") in _MONTHS else None
 
 
+@lru_cache(maxsize=16)
 def zone_named(name: str) -> ZoneInfo:
     known = {zone.lower(): zone for zone in available_timezones()}
     if name.strip().lower() not in known:
@@ -122,7 +124,9 @@ def _ticks(found: re.Match[str], fields: dict[str, Indices], order: str | None) 
     return (starts[months] + day - 1) * _DAY + (clock - offset) * _SECOND + fraction, good
 
 
-def instants(column: Column, ticks: Indices, fixed: Mask, zone: ZoneInfo | None) -> NDArray[np.datetime64]:
+def instants(
+    column: Column, ticks: Indices, fixed: Mask, zone: ZoneInfo | None, note: Callable[[str], None]
+) -> NDArray[np.datetime64]:
     """The times in UTC; or as they are written, if there is neither an offset nor a zone."""
     local = ~fixed & (ticks != _NONE)
     if zone is None or not local.any():
@@ -141,6 +145,8 @@ def instants(column: Column, ticks: Indices, fixed: Mask, zone: ZoneInfo | None)
         column.refuse(index, f"{column.cells[index]!r} never was in {zone}: the clocks went forward over it")
     for run in np.split(np.arange(len(where)), np.flatnonzero(np.diff(where) > 1) + 1) if len(where) else ():
         ticks[where[run]] = _repeated_hour(column, ticks, where[run], early[run], late[run])
+    if len(where):
+        note(f"in column {column.name!r}, the order of the rows settled the hour that came twice.")
     return ticks.view("datetime64[us]")
 
 
@@ -158,7 +164,8 @@ def _repeated_hour(column: Column, ticks: Indices, where: Indices, early: Indice
     fits = []
     for way, first, second in ((1, early, late), (-1, late, early)):
         turns = np.flatnonzero(way * steps < 0)
-        if not len(turns) and not steps.any() and len(where) % 2 == 0:
+        hourly = before == first[0] - (second[0] - first[0]) or after == second[0] + (second[0] - first[0])
+        if hourly and not steps.any() and len(where) % 2 == 0:
             turns = np.array([len(where) // 2 - 1])
         if len(turns) == 1:
             times = np.concatenate([first[: turns[0] + 1], second[turns[0] + 1 :]])

@@ -125,9 +125,10 @@ class Table:
     def guess(
         self, role: str, kind: Kind, *, option: str, usual: Sequence[str] = (), skip: Collection[str] = ()
     ) -> str:
-        """The only column of this kind, or else the only one of them with a `usual` name. `option` would name it."""
+        """The only column with a `usual` name, or else the only one of this kind. `option` would name it."""
         fitting = [name for name in self.names if name not in skip and self.kind(name) == kind]
-        named = [name for name in fitting if split_unit(name)[0] in map(plain, usual)]
+        likely = [name for name in self.names if name not in skip and split_unit(name)[0] in map(plain, usual)]
+        named = [name for name in likely if name in fitting] or likely
         if len(named or fitting) != 1:
             choice = listed([repr(name) for name in fitting or self.names])
             raise ModelError(
@@ -178,7 +179,7 @@ class Table:
                 ticks, fixed = stamps.read_stamps(column, self._date_order, blank=blank, serials=self._workbook)
             except stamps.OrderNeeded:
                 ticks, fixed = stamps.read_stamps(column, self._order(column), blank=blank, serials=self._workbook)
-            return stamps.instants(column, ticks, fixed, self._zone)
+            return stamps.instants(column, ticks, fixed, self._zone, self.note)
 
     def _column(self, name: str) -> Column:
         found = self.find(name)
@@ -189,7 +190,8 @@ class Table:
     def _numbers(self, column: Column, blank: bool, time_units: tuple[str, str] | None) -> Floats:
         def settle(index: int) -> str:
             cell: str = column.cells[index]
-            shown = marks_shown(other.head(_SAMPLE) for other in self._columns if other.name not in self._labels)
+            others = (other.head(_SAMPLE) for other in self._columns if other.name not in self._labels)
+            shown = {mark for other in others for mark in marks_shown(other)}
             if self._delimiter == "," and "." in cell and "," not in shown:
                 return "."
             if len(shown) != 1:

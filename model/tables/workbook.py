@@ -4,6 +4,7 @@ import datetime
 import io
 import numbers
 import re
+import unicodedata
 import zipfile
 from collections.abc import Sequence
 from typing import Any
@@ -125,4 +126,4 @@ def _text(value: Any) -> str:
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds():.6f} s"
-    return str(value).replace("\0", " ")
+    return unicodedata.normalize("NFC", str(value).replace("\0", " "))
