@@ -51,13 +51,14 @@ class Row:
 
 @dataclass(frozen=True)
 class Run:
-    """`events` counts the state changes simulated, and `seconds` the time computing."""
+    """`events` counts the state changes simulated, and `seconds` the time computing. Ctrl-C makes a run `partial`."""
 
     version: str = VERSION
     seed: int | None = None
     replications: int | None = None
     events: int | None = None
     seconds: float = 0.0
+    partial: bool = False
 
 
 @dataclass(frozen=True)

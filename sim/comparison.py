@@ -14,6 +14,7 @@ from sojourn.sim import remarks
 from sojourn.sim.choice import choose_engine
 from sojourn.sim.differences import difference
 from sojourn.sim.estimates import CONFIDENCE, Estimate, Exact, Range
+from sojourn.sim.interruption import Interrupted
 from sojourn.sim.outcomes import Key
 from sojourn.sim.readings import ENOUGH_VARIED
 from sojourn.sim.settings import Settings
@@ -41,7 +42,10 @@ def compare(
     pairs: Sequence[tuple[int, int]],
     progress: Progress = silent,
 ) -> Comparison:
-    """Play the same replications in every plant. They share the budget, and stop on the precision of the values."""
+    """Play the same replications in every plant. They share the budget, and stop on the precision of the values.
+
+    Ctrl-C raises `Interrupted` with the comparison so far, if there is one.
+    """
     if not plants or not all(0 <= index < len(plants) for pair in pairs for index in pair):
         raise ModelError(f"expected at least one plant, and pairs of places among the {len(plants)} given", "pairs")
     if settings.trace:
@@ -73,7 +77,10 @@ def compare(
     notes = list(dict.fromkeys(note for answer in answers for note in answer.notes))
     if doubted:
         notes.append(f"Few replications bear on some differences in {remarks.listed([*doubted])}: those are rough.")
-    return Comparison(answers, differences, run, tuple(notes))
+    comparison = Comparison(answers, differences, run, tuple(notes))
+    if phases.partial:
+        raise Interrupted(comparison)
+    return comparison
 
 
 def _difference(phases: Phases, ask: Ask, i: int, j: int) -> Estimate | None:

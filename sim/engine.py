@@ -117,6 +117,7 @@ class Overrun(Exception):
 
 class Engine(Protocol):
     name: str
+    block_work: int  # the work in a block: about a tenth of a second's
 
     def default_budget(self, plant: Plant) -> int:
         """The work that takes about 30 seconds."""

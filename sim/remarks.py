@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from sojourn.model.plant import Plant
+from sojourn.model.question import Ask
 from sojourn.model.units import SYMBOLS
 from sojourn.sim.engine import Overrun, Plan, WarmUp, tie_of
 from sojourn.sim.estimates import Mean, Unvaried
@@ -67,6 +68,13 @@ def overrun(plant: Plant, plan: Plan, stopped: Overrun, goal: str) -> str:
         f"a replication was given up at {_span(plant, stopped.time)}, before {goal}{end}, because a budget of "
         f"{plan.budget:,} events would not pay for enough like it: raise the budget, or use solve"
     )
+
+
+def interrupted(missing: Sequence[Ask], traced: bool) -> str:
+    names = [ask.measure + " in the long run" * (ask.time == math.inf and ask.kind.finite) for ask in missing]
+    note = "Partial: the run was interrupted, and these are the estimates so far."
+    note += f" Not reached: {listed([*dict.fromkeys(names)])}." if names else ""
+    return note + " No trace was written." * traced
 
 
 def budget(plant: Plant, readings: list[Reading], tally: Tally, plan: Plan, settings: Settings) -> str:

@@ -24,6 +24,7 @@ from sojourn.sim.trace import Trace
 
 class SimPyEngine:
     name = "simpy"
+    block_work = 40_000
 
     def default_budget(self, plant: Plant) -> int:
         cast = roles(plant)

@@ -21,12 +21,14 @@ from sojourn.sim.choice import choose_engine
 from sojourn.sim.engine import Engine, Overrun, Plan
 from sojourn.sim.equilibrium import equilibria
 from sojourn.sim.estimates import Exact
-from sojourn.sim.pool import Job, can_share
+from sojourn.sim.interruption import Interrupted
+from sojourn.sim.pool import Job
+from sojourn.sim.processes import can_share
 from sojourn.sim.reach import Reach
 from sojourn.sim.readings import Reading
 from sojourn.sim.settings import Settings
 from sojourn.sim.sheet import Sheet
-from sojourn.sim.stopping import Pairs, Sampler
+from sojourn.sim.stopping import FIRST_BLOCK, Pairs, Sampler
 from sojourn.sim.trace import Trace, tracing
 from sojourn.sim.warmup import lattice, run_in, shared_windows
 
@@ -37,14 +39,20 @@ STRETCHES = (1, 4, 16, 64)
 
 
 def simulate(plant: Plant, question: Question, settings: Settings, progress: Progress = silent) -> Answer:
-    """Estimate each measure of the question, with its 95% confidence interval."""
+    """Estimate each measure of the question, with its 95% confidence interval.
+
+    Ctrl-C raises `Interrupted` with the answer so far, if there is one.
+    """
     check(plant, question)
     engine = choose_engine([plant], question, settings, progress)
     began = time.perf_counter()
     with tracing(plant, settings.trace) as trace:
         phases = Phases([plant], settings, engine, trace, progress)
         phases.answer(question)
-    return phases.sheets[0].answer(question, phases.run(time.perf_counter() - began))
+        answer = phases.sheets[0].answer(question, phases.run(time.perf_counter() - began))
+        if phases.partial:
+            raise Interrupted(answer)
+    return answer
 
 
 def check(plant: Plant, question: Question) -> None:
@@ -74,6 +82,7 @@ class Phases:
         self.seed = secrets.randbits(32) if settings.seed is None else settings.seed
         self.left = settings.budget or math.ceil(settings.budget_share * min(map(engine.default_budget, plants)))
         self.replications = self.events = 0
+        self.partial = False
         self.sheets = [Sheet(plant, engine.name) for plant in plants]
         self.samplers: dict[Ask, Sampler] = {}
         if settings.workers > 1 and not all(map(can_share, plants)):
@@ -81,7 +90,9 @@ class Phases:
             self._note("One worker was used: this system cannot send the model's functions to others.")
 
     def run(self, seconds: float) -> Run:
-        return Run(seed=self.seed, replications=self.replications, events=self.events, seconds=seconds)
+        return Run(
+            seed=self.seed, replications=self.replications, events=self.events, seconds=seconds, partial=self.partial
+        )
 
     def answer(self, question: Question) -> None:
         question = replace(question, asks=tuple(dict.fromkeys(question)))
@@ -95,6 +106,9 @@ class Phases:
         for done, (phase, part) in enumerate(phases):
             try:
                 phase(part, max(self.left // (len(phases) - done), 1))
+            except KeyboardInterrupt:
+                self._interrupted(question)
+                return
             except NotApplicable as refusal:
                 if not question.optional:
                     raise
@@ -156,12 +170,21 @@ class Phases:
             if index not in plans:
                 sheet.add([Reading(ask, None, Exact(math.inf, False, 0, 0), True) for ask in question])
 
+    def _interrupted(self, question: Question) -> None:
+        if not any(sheet.rows for sheet in self.sheets):
+            raise KeyboardInterrupt
+        self.partial = True
+        for sheet in self.sheets:
+            note = remarks.interrupted([ask for ask in question if ask not in sheet.rows], self.trace is not None)
+            sheet.notes = [note, *(other for other in sheet.notes if not other.startswith("Trace:"))]
+
     def _note(self, note: str) -> None:
         for sheet in self.sheets:
             sheet.notes.append(note)
 
     def _plan(self, phase: int, times: tuple[float, ...], budget: int) -> Plan:
-        fewest = min(self.settings.replications or FEWEST_AFFORDED, FEWEST_AFFORDED)
+        afforded = FEWEST_AFFORDED if self.settings.capped or times[-1] == LONG_RUN else FIRST_BLOCK
+        fewest = min(self.settings.replications or afforded, afforded)
         return Plan(phase, times, budget // (fewest * len(self.plants)), budget, common=self.pairs is not None)
 
     def _started(self, plan: Plan) -> dict[int, Plan]:
@@ -191,13 +214,15 @@ class Phases:
             ending = sampler.run(lambda share: self.progress(doing, share))
         except Overrun as overrun:
             self.events += overrun.events
-            self.left -= overrun.work
+            self.left -= overrun.work * self.settings.capped
             raise
         finally:
             self.events += sampler.tally.events
-            self.left -= sampler.tally.work
+            self.left -= sampler.tally.work * self.settings.capped
             if self.trace:
                 self._note(remarks.traced(purpose, traced, self.trace.replication, sampler.tally.count))
+        if ending == "interrupted" and not sampler.tally.count:
+            raise KeyboardInterrupt
         self.progress(doing, 1.0)
         return sampler, ending
 
@@ -208,7 +233,7 @@ class Phases:
             sheet, tally, readings = self.sheets[index], sampler.part(index), sampler.readings(index)
             if undefined := [reading for reading in readings if reading.estimate is None]:
                 names, reason = remarks.named(job.plant, undefined, rows=False), remarks.undefined(tally, job.long_run)
-                if not sampler.question.optional:
+                if not sampler.question.optional and ending != "interrupted":
                     raise NotApplicable(f"{names} cannot be estimated: {reason}")
                 sheet.notes.append(f"Left out: {names}. {remarks.sentence(reason)}")
             sheet.add(readings)
@@ -217,3 +242,5 @@ class Phases:
             if ending == "budget":
                 sheet.notes.append(remarks.budget(job.plant, sampler.driving(index), tally, job.plan, self.settings))
             sheet.notes += remarks.cautions(job.plant, readings, tally)
+        if ending == "interrupted":
+            raise KeyboardInterrupt

@@ -6,13 +6,14 @@ on the blocks merged so far, so the number of workers changes nothing.
 
 import math
 from collections.abc import Callable, Generator, Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from itertools import count
 from typing import Literal, TypeAlias
 
 from sojourn.model.measures import Family
 from sojourn.model.question import Question
+from sojourn.sim.cluster import sending
 from sojourn.sim.differences import JointJob
 from sojourn.sim.outcomes import Tally
 from sojourn.sim.pool import Job, Runnable, run_blocks
@@ -22,12 +23,12 @@ from sojourn.sim.trace import Trace
 from sojourn.sim.warmup import drifts
 
 FEWEST_REPLICATIONS = 100
-BLOCK_WORK = 40_000
+FIRST_BLOCK = 2  # replications
 BLOCK_CELLS = 1_000_000  # numbers in a block's arrays
 TRACE_LINES = 100_000  # of each phase, unless the replications were counted out
 LOOK_GROWTH = 1.05  # the intervals are looked at whenever the replications have grown by this factor
 
-Ending: TypeAlias = Literal["done", "budget", "drift"]
+Ending: TypeAlias = Literal["done", "budget", "drift", "interrupted"]
 Pairs: TypeAlias = tuple[tuple[int, int], ...]
 
 
@@ -61,7 +62,14 @@ class Sampler:
         return reader.read(self.part(index), named or self.question)
 
     def run(self, report: Callable[[float], None]) -> Ending:
-        wanted, budget = self.settings.replications, self.job.plan.budget
+        """After Ctrl-C the tally holds the whole blocks merged so far, with no gap among them."""
+        try:
+            return self._merge(report)
+        except KeyboardInterrupt:
+            return "interrupted"
+
+    def _merge(self, report: Callable[[float], None]) -> Ending:
+        wanted, budget = self.settings.replications, self.job.plan.budget if self.settings.capped else math.inf
         next_look, share = 0.0, 0.0
         with closing(self._blocks()) as blocks:
             for block in blocks:
@@ -80,7 +88,7 @@ class Sampler:
                     return "done"
                 if spent:
                     break
-                report(max(share, tally.work / budget))
+                report(max(tally.count / wanted if wanted else share, tally.work / budget))
         return "budget"
 
     def _share_done(self, readings: list[Reading]) -> float:
@@ -94,21 +102,28 @@ class Sampler:
         return min(share, self.tally.count / FEWEST_REPLICATIONS)
 
     def _blocks(self) -> Generator[Tally, None, None]:
-        """Growing blocks and traced ones run here. From then on the size is fixed, and workers can run ahead."""
+        """Growing blocks run one at a time, and traced ones here. Then the size is fixed, and workers run ahead."""
         wanted, trace = self.settings.replications or math.inf, self.trace
         most_lines = math.inf if self.settings.replications else TRACE_LINES + (trace.lines if trace else 0)
-        size, growing = 2, True
-        for block in count():
-            traced = trace is not None and trace.lines < most_lines
-            if self.tally.count == wanted:
-                return
-            if not (growing or traced):
-                yield from run_blocks(self.work, self._sizes(block, size, wanted), self.settings.workers)
-                return
-            yield self.work.run(block, int(min(size, wanted - self.tally.count)), trace if traced else None)
-            if growing:
-                full = self._full_size()
-                size, growing = min(4 * size, full), 4 * size < full
+        size, growing = FIRST_BLOCK, True
+        scheduler = self.settings.scheduler
+        with nullcontext() if scheduler is None else sending(scheduler, self.work.run) as remote:
+            for block in count():
+                traced = trace is not None and trace.lines < most_lines
+                if self.tally.count == wanted:
+                    return
+                if not (growing or traced):
+                    rest = self._sizes(block, size, wanted)
+                    yield from remote.map(rest) if remote else run_blocks(self.work, rest, self.settings.workers)
+                    return
+                one = block, int(min(size, wanted - self.tally.count))
+                if remote and not traced:
+                    yield from remote.map([one])
+                else:
+                    yield self.work.run(*one, trace if traced else None)
+                if growing:
+                    full = self._full_size()
+                    size, growing = min(4 * size, full), 4 * size < full
 
     def _sizes(self, first: int, size: int, wanted: float) -> Iterator[tuple[int, int]]:
         left = wanted - self.tally.count
@@ -120,7 +135,9 @@ class Sampler:
 
     def _full_size(self) -> int:
         plan = self.job.plan
-        by_work = min(BLOCK_WORK * len(self.jobs), plan.budget / 20) * self.tally.count / self.tally.work
+        by_work = (
+            min(self.job.engine.block_work * len(self.jobs), plan.budget / 20) * self.tally.count / self.tally.work
+        )
         width = 20 + (len(self.job.plant.units) if plan.states else 0)
         if plan.occupancy:
             width += len(self.tally.moments) + sum(len(unit.graph.states) for unit in self.job.plant.units)

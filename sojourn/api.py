@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ from sojourn.validation import bundled
 if TYPE_CHECKING:
     import pandas as pd
 
+    from sojourn.sim.cluster import Scheduler
     from sojourn.verdicts import Validation
 
 
@@ -90,7 +92,10 @@ def simulate(
     precision: float | None = None,
     seed: int | None = None,
     workers: int = 1,
+    scheduler: "Scheduler | None" = None,
+    client: "Scheduler | None" = None,
     budget: int | None = None,
+    rare: bool | None = None,
     trace: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
     times: Times | None = None,
@@ -104,16 +109,19 @@ def simulate(
     """Estimate `measures` at `times` (by default the long run) by simulation, with 95% intervals.
 
     It runs `replications`, or until each half-width is within `precision` of its value or `budget` events are
-    spent. A `seed` gives the same numbers for any count of `workers`. `trace` names a CSV file for every state
-    change. The other keywords are those of `solve`.
+    spent. A `seed` gives the same numbers for any count of `workers`, and on a `scheduler` (or `client`): a Dask
+    client or its address. `rare` forces or forbids rare-event sampling. `trace` names a CSV file for every state
+    change. The other keywords are those of `solve`. After Ctrl-C the result so far is returned, with `run.partial`.
     """
     changes = Changes(set, demand, start, failure, repair)
     changed, question, notes = _prepare(model, changes, times, measures, spread=True)
     log = None if trace is None else _trace_file(Path(trace), model)
     from sojourn import sim
+    from sojourn.sim.cluster import connected, either
+    from sojourn.sim.interruption import Interrupted
 
     chosen = ("engine", "replications", "precision", "seed", "workers", "budget", "trace", "times", "measures")
-    with blaming(subjects.label(model), *chosen):
+    with blaming(subjects.label(model), *chosen, "rare", "scheduler"):
         settings = sim.Settings(
             engine=engine,
             replications=replications,
@@ -122,8 +130,15 @@ def simulate(
             workers=workers,
             trace=log,
             budget=budget,
+            rare=rare,
+            in_full=True,
+            scheduler=either(scheduler, client),
         )
-        answer = sim.simulate(changed.plant, question, settings, progress)
+        with connected(settings.scheduler) as cluster:
+            try:
+                answer = sim.simulate(changed.plant, question, replace(settings, scheduler=cluster), progress)
+            except Interrupted as interruption:
+                answer = interruption.partial
     return Result.of(answer, changed, notes, changes.remarks, simulated=True)
 
 

@@ -54,7 +54,7 @@ def complain(problem: str) -> None:
 
 
 def deliver(result: "Result | Finding", shared: "Shared") -> None:
-    """Hand over a result in the forms that the shared options ask for."""
+    """Hand over a result in the forms that the shared options ask for. A partial one then ends as Ctrl-C does."""
     if shared.json:
         emit_json(result.to_dict())
     else:
@@ -62,6 +62,8 @@ def deliver(result: "Result | Finding", shared: "Shared") -> None:
     warn(result.notes)
     if shared.out is not None:
         tell(f"Report: {result.write(shared.out)}")
+    if result.run.partial:
+        raise KeyboardInterrupt
 
 
 @contextmanager

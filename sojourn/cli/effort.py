@@ -11,7 +11,7 @@ Method = Annotated[
 Tolerance = Annotated[
     float | None, typer.Option(metavar="E", help="The relative error that a numerical method may leave.")
 ]
-Engine = Annotated[str, typer.Option(metavar="NAME", help="simpy; auto picks the best one.")]
+Engine = Annotated[str, typer.Option(metavar="NAME", help="simpy or compiled; auto compiles when the work repays it.")]
 Replications = Annotated[
     int | None, typer.Option(metavar="N", help="Run this many histories, in place of --precision.")
 ]
@@ -24,3 +24,10 @@ Budget = Annotated[
 ]
 Seed = Annotated[int | None, typer.Option(metavar="S", help="Repeat a run. Without it one is drawn, and shown.")]
 Workers = Annotated[int, typer.Option(metavar="N", help="Processes to use. The numbers do not depend on it.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster. The numbers do not depend on it.")
+]
+Rare = Annotated[
+    bool | None,
+    typer.Option("--rare/--no-rare", help="Force or forbid rare-event sampling. By default it is used where needed."),
+]

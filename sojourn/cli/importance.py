@@ -2,7 +2,7 @@
 
 import sojourn
 from sojourn.cli import console
-from sojourn.cli.effort import Budget, Engine, Method, Precision, Replications, Seed, Tolerance, Workers
+from sojourn.cli.effort import Budget, Engine, Method, Precision, Replications, Scheduler, Seed, Tolerance, Workers
 from sojourn.cli.options import ModelName, Shared
 
 
@@ -17,6 +17,7 @@ def importance(
     budget: Budget = None,
     seed: Seed = None,
     workers: Workers = 1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Rank the components: what to fix first.
 
@@ -33,6 +34,7 @@ def importance(
             budget=budget,
             seed=seed,
             workers=workers,
+            scheduler=scheduler,
             progress=progress,
             **shared.keywords,
         )

@@ -7,7 +7,7 @@ import typer
 
 import sojourn
 from sojourn.cli import console
-from sojourn.cli.effort import Budget, Engine, Precision, Replications, Seed, Workers
+from sojourn.cli.effort import Budget, Engine, Precision, Rare, Replications, Scheduler, Seed, Workers
 from sojourn.cli.options import ModelName, Shared
 
 
@@ -20,6 +20,8 @@ def simulate(
     budget: Budget = None,
     seed: Seed = None,
     workers: Workers = 1,
+    scheduler: Scheduler = None,
+    rare: Rare = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every state change as CSV.")] = None,
 ) -> None:
     """Estimate a model's measures by simulation."""
@@ -32,6 +34,8 @@ def simulate(
             budget=budget,
             seed=seed,
             workers=workers,
+            scheduler=scheduler,
+            rare=rare,
             trace=trace,
             progress=progress,
             **shared.keywords,

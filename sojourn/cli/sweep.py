@@ -6,7 +6,7 @@ import typer
 
 import sojourn
 from sojourn.cli import console
-from sojourn.cli.effort import Budget, Engine, Method, Precision, Replications, Seed, Tolerance, Workers
+from sojourn.cli.effort import Budget, Engine, Method, Precision, Replications, Scheduler, Seed, Tolerance, Workers
 from sojourn.cli.options import ModelName, Shared, pairs_in
 
 
@@ -34,6 +34,7 @@ def sweep(
     budget: Budget = None,
     seed: Seed = None,
     workers: Workers = 1,
+    scheduler: Scheduler = None,
 ) -> None:
     """Compare alternatives, or search for the best."""
     with console.progress_bar() as progress:
@@ -50,6 +51,7 @@ def sweep(
             budget=budget,
             seed=seed,
             workers=workers,
+            scheduler=scheduler,
             progress=progress,
             **shared.keywords,
         )

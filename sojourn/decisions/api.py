@@ -14,10 +14,11 @@ from sojourn.model.errors import ModelError
 from sojourn.model.progress import Progress, silent
 from sojourn.model.question import Times
 from sojourn.report.summary import conditions
+from sojourn.sim.cluster import Scheduler, connected, either
 from sojourn.subjects import Changes, Source, Start
 
 _OPTIONS = (
-    *("method", "tolerance", "engine", "replications", "precision", "seed", "workers", "budget"),
+    *("method", "tolerance", "engine", "replications", "precision", "seed", "workers", "scheduler", "budget"),
     *("times", "measures", "vary", "minimise", "maximise"),
 )
 
@@ -32,6 +33,8 @@ def importance(
     precision: float | None = None,
     seed: int | None = None,
     workers: int = 1,
+    scheduler: "Scheduler | None" = None,
+    client: "Scheduler | None" = None,
     budget: int | None = None,
     progress: Progress = silent,
     times: Times | None = None,
@@ -50,8 +53,8 @@ def importance(
     changes, original, file = Changes(set, demand, start, failure, repair), subjects.find(model), subjects.label(model)
     changed = changes.apply(original, file)
     sampling = {"replications": replications, "precision": precision, "seed": seed, "budget": budget}
-    with blaming(file, *_OPTIONS):
-        evaluator = Evaluator(method, tolerance, progress, engine=engine, workers=workers, **sampling)
+    with blaming(file, *_OPTIONS), connected(either(scheduler, client)) as cluster:
+        evaluator = Evaluator(method, tolerance, progress, cluster, engine=engine, workers=workers, **sampling)
         notes = subjects.notes_on(original, changed)
         return rank(changed, times, measures, evaluator, conditions(changed, changes.remarks), notes)
 
@@ -69,6 +72,8 @@ def sweep(
     precision: float | None = None,
     seed: int | None = None,
     workers: int = 1,
+    scheduler: "Scheduler | None" = None,
+    client: "Scheduler | None" = None,
     budget: int | None = None,
     progress: Progress = silent,
     times: Times | None = None,
@@ -87,8 +92,8 @@ def sweep(
     changes, original, file = Changes(set, demand, start, failure, repair), subjects.find(model), subjects.label(model)
     changed = changes.apply(original, file)
     sampling = {"replications": replications, "precision": precision, "seed": seed, "budget": budget}
-    with blaming(file, *_OPTIONS):
-        evaluator = Evaluator(method, tolerance, progress, engine=engine, workers=workers, **sampling)
+    with blaming(file, *_OPTIONS), connected(either(scheduler, client)) as cluster:
+        evaluator = Evaluator(method, tolerance, progress, cluster, engine=engine, workers=workers, **sampling)
         notes = subjects.notes_on(original, changed)
         if minimise is not None and maximise is not None:
             raise ModelError("expected either minimise or maximise, not both", "maximise")

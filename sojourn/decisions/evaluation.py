@@ -3,8 +3,10 @@
 import math
 import secrets
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 from sojourn import analytic, sim
@@ -14,6 +16,8 @@ from sojourn.model.plant import Plant
 from sojourn.model.progress import Progress
 from sojourn.model.question import Ask, Question
 from sojourn.model.results import Answer, Row, Run
+from sojourn.sim.cluster import Scheduler, sending
+from sojourn.sim.interruption import Interrupted
 
 Pair: TypeAlias = tuple[int, int]
 Rows: TypeAlias = dict[Ask, Row]
@@ -65,11 +69,18 @@ class Evaluation:
 class Evaluator:
     """Holds the options of one command, and keeps its account of notes, events and time."""
 
-    def __init__(self, method: str, tolerance: float | None, progress: Progress, **sampling: Any) -> None:
+    def __init__(
+        self,
+        method: str,
+        tolerance: float | None,
+        progress: Progress,
+        cluster: "Scheduler | None" = None,
+        **sampling: Any,
+    ) -> None:
         self.method, self.tolerance, self.progress = method.strip().lower(), tolerance, progress
         if self.method not in (*METHODS, "simulate"):
             raise ModelError(unknown("method", method, (*METHODS, "simulate")), "method")
-        self.settings = sim.Settings(**sampling)
+        self.settings = sim.Settings(**sampling, in_full=True, scheduler=cluster)
         self.given = [key for key, value in sampling.items() if value != getattr(sim.Settings(), key)]
         if self.method == "simulate" and tolerance is not None:
             raise ModelError("belongs to a solver; a simulation takes precision", "tolerance")
@@ -77,6 +88,7 @@ class Evaluator:
             raise ModelError(f"belongs to a simulation, but the method is {self.method}", self.given[0])
         if self.settings.seed is None:
             self.settings = replace(self.settings, seed=secrets.randbits(32))
+        self.partial = False
         self._notes: list[str] = []
         self._runs: list[Run] = []
         self._began = time.perf_counter()
@@ -93,31 +105,50 @@ class Evaluator:
         if self.method == "simulate":
             return None
         answers = []
-        for done, plant in enumerate(plants):
-            self.progress("Solving", done / len(plants))
-            try:
-                answers.append(self.solve(plant, question))
-            except NotApplicable as refusal:
-                if self.method != "auto":
-                    raise NotApplicable(f"{refusal}. Use the method auto or simulate") from None
-                self._notes.append(f"Simulated, since for at least one of the plants compared {refusal}.")
-                return None
-            rough = [row for row in answers[-1].rows if not self._usable(row)]
-            if rough and self.method == "auto":
-                self._notes.append(f"Simulated, since {rough[0].method} left too large an error in {rough[0].measure}.")
-                return None
+        self.progress("Solving", 0.0)
+        try:
+            with closing(self._solutions(plants, question)) as solutions:
+                for answer in solutions:
+                    answers.append(answer)
+                    self.progress("Solving", len(answers) / len(plants))
+                    rough = next((row for row in answer.rows if not self._usable(row)), None)
+                    if rough and self.method == "auto":
+                        self._notes.append(
+                            f"Simulated, since {rough.method} left too large an error in {rough.measure}."
+                        )
+                        return None
+        except NotApplicable as refusal:
+            if self.method != "auto":
+                raise NotApplicable(f"{refusal}. Use the method auto or simulate") from None
+            self._notes.append(f"Simulated, since for at least one of the plants compared {refusal}.")
+            return None
         self._keep(note for answer in answers for note in answer.notes)
         values = [_by_ask(answer.rows) for answer in answers]
         return Evaluation(values, {(i, j): _less(values[i], values[j]) for i, j in pairs}, simulated=False)
+
+    def _solutions(self, plants: Sequence[Plant], question: Question) -> Generator[Answer, None, None]:
+        solve = partial(analytic.solve, question=question, method=self.method, tolerance=self.tolerance, advise=False)
+        if self.settings.scheduler is None:
+            yield from map(solve, plants)
+        else:
+            with sending(self.settings.scheduler, solve) as remote:
+                yield from remote.map((plant,) for plant in plants)
 
     def solve(self, plant: Plant, question: Question) -> Answer:
         return analytic.solve(plant, question, self.method, self.tolerance, advise=False)
 
     def simulated(self, plants: Sequence[Plant], question: Question, pairs: Sequence[Pair], share: float) -> Evaluation:
+        if self.partial:
+            raise KeyboardInterrupt
         budget = self.settings.budget and math.ceil(share * self.settings.budget)
         settings = replace(self.settings, budget=budget, budget_share=share)
         try:
             found = sim.compare(plants, question, settings, pairs, self.progress)
+        except Interrupted as interruption:
+            found = interruption.partial
+            if not question.optional and any(len(answer.rows) < len({*question}) for answer in found.answers):
+                raise
+            self.partial = True
         except NotApplicable as refusal:
             if share == 1 or "budget" not in str(refusal):
                 raise
@@ -131,9 +162,11 @@ class Evaluator:
     def run(self) -> Run:
         seconds = time.perf_counter() - self._began
         if not self._runs:
-            return Run(seconds=seconds)
+            return Run(seconds=seconds, partial=self.partial)
         replications, events = max(r.replications or 0 for r in self._runs), sum(r.events or 0 for r in self._runs)
-        return Run(seed=self.settings.seed, replications=replications, events=events, seconds=seconds)
+        return Run(
+            seed=self.settings.seed, replications=replications, events=events, seconds=seconds, partial=self.partial
+        )
 
     @property
     def notes(self) -> list[str]:

@@ -29,9 +29,13 @@ def rank(
     every = list(parameters(model))
     movable = [parameter for parameter in every if parameter.scaled]
     slopes = []
-    for parameter, (slope, method, simulated) in zip(
-        movable, elasticities(plant, movable, target, evaluator, share=0.5), strict=True
-    ):
+    try:
+        found = [] if evaluator.partial else list(elasticities(plant, movable, target, evaluator, share=0.5))
+    except KeyboardInterrupt:
+        found, evaluator.partial = [], True
+    if movable and not found:
+        notes = ["Partial: the run was interrupted before it gave the elasticities.", *notes]
+    for parameter, (slope, method, simulated) in zip(movable, found, strict=False):
         count = model.components[parameter.component].count if parameter.component in model.components else 1
         slopes.append(
             Entry(parameter.component, count, "all", "elasticity", parameter.name, time, *slope, method, simulated)

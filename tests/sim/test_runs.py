@@ -35,7 +35,7 @@ def test_a_drawn_seed_repeats_the_run(run):
 
 
 def test_workers_and_tracing_change_nothing(run, monkeypatch, tmp_path):
-    monkeypatch.setattr(stopping, "BLOCK_WORK", 1000)
+    monkeypatch.setattr("sojourn.sim.simpy_engine.SimPyEngine.block_work", 1000)
     monkeypatch.setattr(stopping, "TRACE_LINES", 3000)
     one, two, traced = (
         run(parallel(2, 0.5, 1), [2, INF], precision=0.1, **keys)
