@@ -58,7 +58,7 @@ def read_table(
         if isinstance(source, pd.DataFrame):
             grid = read_frame(source)
         else:
-            grid = read_workbook(raw, sheet) if workbook else read_delimited(raw)
+            grid = read_workbook(raw, sheet, expect) if workbook else read_delimited(raw)
         columns = find_columns(grid, expect, framed=isinstance(source, pd.DataFrame))
     mark, order = decimal and _MARKS[decimal.lower()], date_order and date_order.lower()
     notes = [f"{label}: {note}" for note in grid.notes]

@@ -6,7 +6,7 @@ import numbers
 import re
 import unicodedata
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
@@ -16,6 +16,7 @@ import pandas as pd
 from sojourn.model import limits
 from sojourn.model.errors import ModelError, unknown
 from sojourn.model.tables.cells import Grid, Mask, Texts, as_texts, listed
+from sojourn.model.tables.header import plain, split_unit
 
 _ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["']""")
 _ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]* t="e"')
@@ -24,31 +25,40 @@ _UNCALCULATED = re.compile(
 )
 
 
-def read_workbook(raw: bytes, sheet: str | None) -> Grid:
+def read_workbook(raw: bytes, sheet: str | None, expect: Collection[str]) -> Grid:
+    """The sheet named, or else the first with an expected header, or else the first. Hidden ones come last."""
     try:
-        return _read(raw, sheet)
+        return _read(raw, sheet, {plain(name) for name in expect})
     except (ModelError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in calamine is not an Exception
         raise ModelError("is damaged, or is not an xlsx workbook: save it again as xlsx or CSV") from None
 
 
-def _read(raw: bytes, sheet: str | None) -> Grid:
-    from python_calamine import CalamineWorkbook
-
+def _read(raw: bytes, sheet: str | None, expect: set[str]) -> Grid:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > limits.TABLE_BYTES:
             raise ModelError(f"would unpack to more than the limit of {limits.TABLE_BYTES / 1e6:g} MB")
         parts, hidden = _sheets(archive)
         if sheet is None:
             filled = [name for name, part in parts.items() if re.search(rb"[<:](v|is)>", archive.read(part))]
-            name = min(filled or parts, key=lambda name: name in hidden)
-            others = [repr(other) for other in filled if other != name]
-        else:
-            name, others = next((n for n in parts if n.strip().lower() == sheet.strip().lower()), ""), []
-            if not name:
-                raise ModelError(unknown("sheet", sheet, parts))
-        xml = archive.read(parts[name])
+        elif not (filled := [name for name in parts if plain(name) == plain(sheet)][:1]):
+            raise ModelError(unknown("sheet", sheet, parts))
+        first = None
+        for name in [name for name in filled if name not in hidden] or filled:
+            grid = _sheet(raw, name, archive.read(parts[name]))
+            if others := [repr(other) for other in filled if other != name]:
+                grid.notes.append(f"sheet {name!r} was read, and not {listed(others)}.")
+            top = (cell for cells in grid.columns for cell in cells[:30].tolist())
+            if not expect or any(plain(cell) in expect or split_unit(cell)[0] in expect for cell in top):
+                return grid
+            first = first or grid
+    return first or Grid([])
+
+
+def _sheet(raw: bytes, name: str, xml: bytes) -> Grid:
+    from python_calamine import CalamineWorkbook
+
     letters, height = set(), 0
     for address in _ADDRESS.finditer(xml):
         letters.add(address[1])
@@ -57,10 +67,7 @@ def _read(raw: bytes, sheet: str | None) -> Grid:
         raise ModelError(f"sheet {name!r} spans more than the limit of {limits.TABLE_CELLS:,} cells")
     rows = CalamineWorkbook.from_filelike(io.BytesIO(raw)).get_sheet_by_name(name).to_python(skip_empty_area=False)
     _mark_failures(rows, xml)
-    grid = _grid([_cells(column) for column in zip(*rows, strict=True)])
-    if others:
-        grid.notes.append(f"sheet {name!r} was read, and not {listed(others)}.")
-    return grid
+    return _grid([_cells(column) for column in zip(*rows, strict=True)])
 
 
 def _sheets(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:

@@ -126,6 +126,17 @@ def test_what_is_skipped_or_guessed_is_noted(read):
     assert read("5\n6\n").numbers("column 1").tolist() == [5, 6]
 
 
+def test_the_sheet_is_found_by_its_header_or_named(read):
+    book, saved = openpyxl.load_workbook(io.BytesIO(workbook(["x"], [1]))), io.BytesIO()
+    for row in (["y"], [2]):
+        (book["Two"] if "Two" in book else book.create_sheet("Two")).append(row)
+    book.save(saved)
+    assert read(saved.getvalue(), expect=["y"]).names == read(saved.getvalue(), sheet="two").names == ["y"]
+    assert "and not 'Two'" in read(saved.getvalue()).notes[0]
+    with pytest.raises(ModelError, match="is empty"):
+        read(workbook())
+
+
 def test_durations_and_flags(read):
     table = read("t [days];on\n2;Yes\n1,5 h;0\n36:30;TRUE\n;no\n")
     np.testing.assert_array_equal(table.durations("t", "hour", blank=True), [48, 1.5, 36.5, np.nan])
