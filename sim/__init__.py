@@ -3,10 +3,11 @@
 An engine (`engine` states the contract) plays replications and returns raw records. `outcomes` turns them into
 one number for each measure and replication, `moments` sums those, `estimates` gives the intervals, and `stopping`
 decides when there are enough. `simulation` joins them, and `comparison` does so for several plants at once.
+`rare` takes over, by importance sampling, where plain sampling would see too few failures.
 """
 
 from sojourn.sim.comparison import Comparison, compare
+from sojourn.sim.rare.front import simulate
 from sojourn.sim.settings import Settings
-from sojourn.sim.simulation import simulate
 
 __all__ = ["Comparison", "Settings", "compare", "simulate"]

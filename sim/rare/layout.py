@@ -1,0 +1,181 @@
+"""A plant's clocks as one list, and the plants that importance sampling covers.
+
+A clock is *timed* if it is a repair or can take an exact time: its life is drawn when it first runs. The others,
+failures and shocks among them, are *hazards*: they are sampled step by step from their cumulative hazards.
+The plant is at *home* when every unit is in its starting state and the capacity is as it was at the start.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+
+from sojourn.model.errors import NotApplicable
+from sojourn.model.plant import Clock, Graph, Plant, Unit
+from sojourn.model.structure import Block
+
+MOST_CLOCKS = 200
+MOST_TARGETS = 128
+MOST_CYCLES = 2000
+"""Before a finite time."""
+MOST_OVERLAP = 10
+"""Failures expected during the slowest repair. With more, a cycle's length has a rare part of its own."""
+
+
+class Slot(NamedTuple):
+    """One clock of one unit. A shock's `unit` is None."""
+
+    unit: int | None
+    index: int
+    clock: Clock
+
+
+def is_timed(clock: Clock) -> bool:
+    return clock.kind == "repair" or bool(clock.law.atoms)
+
+
+class Layout:
+    """Raises `NotApplicable` for a plant that is not covered."""
+
+    def __init__(self, plant: Plant) -> None:
+        if reason := next(_obstacles(plant), None):
+            raise NotApplicable(reason)
+        self.plant = plant
+        self.slots = [Slot(u, i, c) for u, unit in enumerate(plant.units) for i, c in enumerate(unit.graph.clocks)]
+        self.slots += [Slot(None, i, shock.clock) for i, shock in enumerate(plant.shocks)]
+        self.row = {(slot.unit, slot.index): row for row, slot in enumerate(self.slots)}
+        self.timed = [row for row, slot in enumerate(self.slots) if is_timed(slot.clock)]
+        self.hazards = [row for row, slot in enumerate(self.slots) if not is_timed(slot.clock)]
+        self.ageing = [row for row, slot in enumerate(self.slots) if slot.clock.law.constant_rate is None]
+        self.at_home = [
+            slot.clock
+            for slot in self.slots
+            if slot.unit is None or slot.index in plant.units[slot.unit].graph.moves[plant.units[slot.unit].initial]
+        ]
+        if not self.at_home or any(map(is_timed, self.at_home)):
+            raise NotApplicable("it needs a start in which failures, and no repairs or exact times, are under way")
+        self.rate = sum(1 / clock.law.mean for clock in self.at_home)
+        self.quickest = min(filter(None, (self.slots[row].clock.law.mean for row in self.timed)), default=math.inf)
+        self.giving = [unit.graph.capacities[unit.initial] for unit in plant.units]
+        self.idle = [False] * len(plant.units)
+        for group in plant.standby:
+            running = [member for member in group.members if self.giving[member]][: group.active]
+            for member in set(group.members) - set(running):
+                self.idle[member], self.giving[member] = True, 0
+        self.capacity = plant.structure.capacity(self.giving)
+        if self.capacity < max(plant.demand.needs[0], 1):
+            raise NotApplicable("the plant starts short of its demand, or with no capacity")
+        struck = [
+            set(plant.shocks[index].members) if unit is None else {unit}
+            for unit, index, _ in (self.slots[row] for row in self.hazards)
+        ]
+        self.targets = np.array([[bool(units & aim) for units in struck] for aim in _targets(plant.structure)], float)
+
+    def check_finite(self, time: float) -> None:
+        if self.plant.steady_start:
+            raise NotApplicable("it does not cover a steady start")
+        if time * self.rate > MOST_CYCLES:
+            raise NotApplicable(f"over {MOST_CYCLES:,} unit failures come before time {time:g}: ask for inf")
+
+    def check_cycles(self, passage: bool) -> None:
+        """That the plant starts afresh at home, and comes back there: for a `passage`, unless it falls short first."""
+        plant = self.plant
+        if passage:
+            self.check_finite(0.0)
+        if any(clock.law.constant_rate is None for clock in self.at_home):
+            raise NotApplicable("the long run and the MTTF need exponential lives, so that the plant starts afresh")
+        if not all(_alike(plant, a, b) for group in plant.standby for a, b in pairwise(group.members)):
+            raise NotApplicable("the long run and the MTTF need standby members that are interchangeable")
+        best = [max(unit.graph.capacities) for unit in plant.units]
+        for u, unit in enumerate(plant.units):
+            for state in _stranded(unit, knocked=any(u in g.members for g in (*plant.shocks, *plant.standby))):
+                level = plant.structure.capacity([*best[:u], unit.graph.capacities[state], *best[u + 1 :]])
+                final = not unit.graph.moves[state] and level < plant.demand.needs[0]
+                if not (passage and final):
+                    raise NotApplicable(f"no repair brings {unit.name} back from state {unit.graph.states[state]}")
+        slowest = max((clock.law.mean for clock in plant.clocks if _mends(clock, self.at_home)), default=0.0)
+        if slowest * self.rate > MOST_OVERLAP:
+            raise NotApplicable("the plant is too seldom free of repairs")
+
+
+def _mends(clock: Clock, at_home: list[Clock]) -> bool:
+    return clock.kind != "failure" and clock not in at_home
+
+
+def _obstacles(plant: Plant) -> Iterator[str]:
+    if plant.demand.constant is None:
+        yield "it needs a constant demand"
+    if sum(len(unit.graph.clocks) for unit in plant.units) > MOST_CLOCKS:
+        yield f"it covers at most {MOST_CLOCKS} clocks"
+    for clock in plant.clocks:
+        if clock.calendar or clock.first is not None or clock.wears:
+            yield "it does not cover calendar clocks, proof tests or planned maintenance"
+        if not 0 <= clock.law.mean < math.inf:
+            yield "it needs laws with a finite mean"
+        if clock.kind == "failure" and clock.law.atoms:
+            yield "it does not cover failures at exact times"
+    for graph in plant.graphs:
+        for moves in graph.moves:
+            laws = [graph.clocks[i].law for i in moves if is_timed(graph.clocks[i])]
+            means = [law.mean for law in laws]
+            if sum(bool(law.atoms) for law in laws) > 1 or (laws and max(means) > 30 * min(means)):
+                yield f"in {graph.name}, exact times or repairs of very unlike lengths race each other"
+            if any(kept and is_timed(graph.clocks[i]) for move in moves.values() for i, kept in move.resets):
+                yield f"in {graph.name}, a repair keeps a share of its age"
+
+
+def _targets(part: Block | int) -> list[frozenset[int]]:
+    """Sets of units, such that each minimal cut lies within one: a series offers a choice, other blocks take all."""
+    if isinstance(part, int):
+        return [frozenset([part])]
+    choices = [_targets(inner) for inner in part.parts]
+    if part.operator == "series" or (part.operator == "k_of_n" and part.k == len(part.parts)):
+        found = list(dict.fromkeys(aim for choice in choices for aim in choice))
+    elif math.prod(map(len, choices)) <= MOST_TARGETS:
+        found = list(dict.fromkeys(frozenset[int]().union(*aims) for aims in product(*choices)))
+    else:
+        found = []
+    if not 0 < len(found) <= MOST_TARGETS:
+        raise NotApplicable(f"the structure has over {MOST_TARGETS} ways to fail, too many to aim at")
+    return found
+
+
+def _reached(graph: Graph, start: int, follow: Callable[[Clock], bool], knocked: bool = False) -> set[int]:
+    seen, pending = {start}, [start]
+    while pending:
+        state = pending.pop()
+        moves = [move for i, move in graph.moves[state].items() if follow(graph.clocks[i])]
+        moves += [graph.knocks[state]] if knocked else []
+        fresh = {target for move in moves for target, _ in move.targets} - seen
+        seen |= fresh
+        pending += fresh
+    return seen
+
+
+def _stranded(unit: Unit, knocked: bool) -> list[int]:
+    """The states that a unit can reach, and from which it cannot come home without a failure."""
+    return [
+        state
+        for state in sorted(_reached(unit.graph, unit.initial, lambda _: True, knocked))
+        if unit.initial not in _reached(unit.graph, state, lambda clock: clock.kind != "failure")
+    ]
+
+
+def _alike(plant: Plant, a: int, b: int) -> bool:
+    """Whether exchanging two units leaves the plant as it is."""
+
+    def form(part: Block | int, swap: dict[int, int]) -> str:
+        if isinstance(part, int):
+            return str(swap.get(part, part))
+        return f"{part.operator}{part.k}({','.join(sorted(form(inner, swap) for inner in part.parts))})"
+
+    one, other = plant.units[a], plant.units[b]
+    groups = [group.members for kind in (plant.crews, plant.shocks, plant.load_sharing) for group in kind]
+    return (
+        (one.graph, one.initial, b - a) == (other.graph, other.initial, 1)
+        and all((a in members) == (b in members) for members in groups)
+        and all(crew.order == "fifo" for crew in plant.crews if a in crew.members)
+        and form(plant.structure, {}) == form(plant.structure, {a: b, b: a})
+    )
