@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
+from sojourn.analytic.symmetry import alike_units
 from sojourn.model.plant import Clock, Plant, RepairCrew, SharedLoad, Shock, StandbyGroup, Unit
 
 Tie = TypeVar("Tie", SharedLoad, RepairCrew, StandbyGroup, Shock)
@@ -17,6 +18,13 @@ class Group:
     crews: tuple[RepairCrew, ...] = ()
     standby: tuple[StandbyGroup, ...] = ()
     shocks: tuple[Shock, ...] = ()
+    alike: tuple[tuple[int, ...], ...] = ()  # copies that a solver may count and need not tell apart
+
+    @property
+    def classes(self) -> list[tuple[int, ...]]:
+        """The sets of `alike`, and each other unit by itself."""
+        lumped = {unit for units in self.alike for unit in units}
+        return sorted([*self.alike, *((unit,) for unit in range(len(self.units)) if unit not in lumped)])
 
     @property
     def named_clocks(self) -> list[tuple[str, Clock]]:
@@ -31,7 +39,7 @@ class Group:
         return len(self.units) == 1 and not (self.standby or self.shocks)
 
 
-def group_of(plant: Plant, members: tuple[int, ...]) -> Group:
+def group_of(plant: Plant, members: tuple[int, ...], lump: bool = False) -> Group:
     local = {member: position for position, member in enumerate(members)}
 
     def among(ties: tuple[Tie, ...]) -> tuple[Tie, ...]:
@@ -39,11 +47,15 @@ def group_of(plant: Plant, members: tuple[int, ...]) -> Group:
         return tuple(replace(tie, members=tuple(local[member] for member in tie.members)) for tie in inside)
 
     units = tuple(Unit("", plant.units[member].graph, plant.units[member].initial) for member in members)
-    return Group(units, among(plant.load_sharing), among(_scarce(plant)), among(plant.standby), among(plant.shocks))
+    inside = (tuple(local[unit] for unit in some if unit in local) for some in alike_units(plant))
+    alike = tuple(some for some in inside if len(some) > 1) if lump and len(members) > 1 else ()
+    return Group(
+        units, among(plant.load_sharing), among(_scarce(plant)), among(plant.standby), among(plant.shocks), alike
+    )
 
 
-def whole(plant: Plant) -> Group:
-    return group_of(plant, tuple(range(len(plant.units))))
+def whole(plant: Plant, lump: bool = False) -> Group:
+    return group_of(plant, tuple(range(len(plant.units))), lump)
 
 
 def independent_sets(plant: Plant) -> list[tuple[int, ...]]:

@@ -18,7 +18,7 @@ from sojourn.analytic.account import (
 )
 from sojourn.analytic.groups import Group, whole
 from sojourn.analytic.motion import Gauges, Layout, Motion, matrix
-from sojourn.analytic.space import Cutoff
+from sojourn.analytic.size import Cutoff
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.measures import Family
@@ -34,7 +34,7 @@ def answer(plant: Plant, question: Question, solver: Solver) -> Values:
     """Answer one part of a question: finite times, the long run, the reliability, or the MTTF."""
     passage = bool(question.of_family(Family.PASSAGE))
     cutoff = Cutoff(plant.structure, min(plant.demand.needs)) if passage and not plant.steady_start else None
-    motion = solver(whole(plant), cutoff)
+    motion = solver(whole(plant, lump="state_probability" not in question.measures), cutoff)
     if plant.steady_start or (question.long_run and not passage):
         motion = motion.steady()
     capacity = plant.structure.capacities(motion.layout.given)

@@ -27,7 +27,10 @@ def matrix(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[
     """The matrix with these entries. Those in one place add up."""
     i, j, entries = np.broadcast_arrays(rows, columns, np.asarray(values, dtype=float))
     if shape[0] * shape[1] > 40_000:
-        return sparse.csr_array((entries.ravel(), (i.ravel(), j.ravel())), shape=shape)
+        built = sparse.coo_array(
+            (entries.ravel(), (i.ravel().astype(np.int32), j.ravel().astype(np.int32))), shape=shape
+        )
+        return built.tocsr() if built.nnz else built
     cells = (i.astype(np.int64) * shape[1] + j.astype(np.int64)).ravel()
     return np.bincount(cells, entries.ravel(), shape[0] * shape[1]).astype(float).reshape(shape)
 

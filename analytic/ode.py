@@ -19,7 +19,8 @@ from sojourn.analytic.markov.chain import Arcs, Chain, chain_of
 from sojourn.analytic.markov.motion import ChainMotion
 from sojourn.analytic.motion import Flags, Gauges, Motion, dense, matrix
 from sojourn.analytic.refinement import TooFine
-from sojourn.analytic.space import Cutoff, explore
+from sojourn.analytic.size import Cutoff
+from sojourn.analytic.space import explore
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 

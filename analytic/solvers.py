@@ -13,7 +13,7 @@ from sojourn.analytic.groups import Group
 from sojourn.analytic.markov.motion import markov
 from sojourn.analytic.motion import Motion
 from sojourn.analytic.refinement import ROUNDING, Estimate, Estimates, TooFine, allowed, exact, refine
-from sojourn.analytic.space import Cutoff
+from sojourn.analytic.size import Cutoff
 from sojourn.analytic.ugf.composition import Composition
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Plant
@@ -68,11 +68,16 @@ def by_phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:
 
 
 def by_ugf(plant: Plant, part: Question, tolerance: float) -> Estimates:
-    return _composed(plant, part, tolerance, _element)
+    return _composed(plant, part, tolerance, partial(_element, many=len(plant.graphs) > 20))
 
 
-def _element(level: int, group: Group) -> Motion:
-    """One independent element, by the first solver whose class it is in."""
+def _element(level: int, group: Group, many: bool) -> Motion:
+    """One independent element, by the first solver whose class it is in. Among `many`, a formula saves time."""
+    graph = group.units[0].graph
+    if many and group.alone and len(graph.states) == 2 and all(clock.law.constant_rate for clock in graph.clocks):
+        from sojourn.analytic.closed_form.element import Element
+
+        return Element(group)
     with suppress(NotApplicable):
         return markov(group, None)
     from sojourn.analytic.semi_markov.motion import semi_markov

@@ -1,32 +1,24 @@
 """The discrete states that a group can reach, found by applying the rules from its start."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, product
-from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.analytic.groups import Group
+from sojourn.analytic.lumping import deputies, relabelled
 from sojourn.analytic.motion import Layout
-from sojourn.analytic.rules import Kept, Pace, Rules, State, Timer
+from sojourn.analytic.rules import Kept, Outcome, Pace, Rules, State, Timer
+from sojourn.analytic.size import Cutoff, TooLarge, least_size
 from sojourn.analytic.timetable import Timetable
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
-from sojourn.model.plant import Unit
 from sojourn.model.structure import Block
 
 MOST_STATES = 30_000
-MOST_WORK = 6_000_000  # edges times units
-
-
-class Cutoff(NamedTuple):
-    """The search stops at states in which `structure` gives less than `need`, as a first shortfall does."""
-
-    structure: Block
-    need: int
+MOST_WORK = 12_000_000  # edges, each weighted by the units that it takes to work out
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +39,22 @@ class Space(Layout):
     kept: list[Kept]
 
 
-@lru_cache(maxsize=16)
-def explore(group: Group, cutoff: Cutoff | None = None, most_ages: int = 0, ties: bool = True) -> Space:
+def explore(
+    group: Group, cutoff: Cutoff | None = None, most_ages: int = 0, ties: bool = True, most_states: int = MOST_STATES
+) -> Space:
     """The group's space, if no state has more than `most_ages` alive. `ties` adds the edges of tied exact times."""
-    if cutoff is None and (least := _least_size(group)) > MOST_STATES:
-        raise _too_large(f"at least {least:.3g}" if least > 1e9 else f"at least {least:,.0f}")
+    if (least := least_size(group, cutoff)) > most_states:
+        raise TooLarge(least)
+    general = any(clock.law.constant_rate is None for _, clock in group.named_clocks)
+    found = _search(group, cutoff, most_ages * general, ties or not general, most_states)
+    if isinstance(found, int):
+        raise TooLarge(found, "more than")
+    return found
+
+
+@lru_cache(maxsize=16)
+def _search(group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, most_states: int) -> Space | int:
+    """The space, or how many states had been found when the search was given up."""
     rules = Rules(group)
     timetable = Timetable.of(rules)
     dated = timetable.coincidences()
@@ -59,7 +62,8 @@ def explore(group: Group, cutoff: Cutoff | None = None, most_ages: int = 0, ties
     number: dict[State, int] = {}
     stopped: set[int] = set()
 
-    def place(state: State) -> int:
+    def place(outcome: Outcome) -> int:
+        state = relabelled(rules, outcome.state, outcome.kept) if group.alike else outcome.state
         short = cutoff is not None and state not in number and _capacity(rules, state, cutoff.structure) < cutoff.need
         if short:
             state = State(state.modes, state.idle, ())
@@ -71,18 +75,18 @@ def explore(group: Group, cutoff: Cutoff | None = None, most_ages: int = 0, ties
             states.append(state)
         return number[state]
 
-    begun = [(place(out.state), out.chance) for out in rules.start(dict(timetable.dates(0)).get(0, frozenset()))]
+    begun = [(place(out), out.chance) for out in rules.start(dict(timetable.dates(0)).get(0, frozenset()))]
     paces: list[dict[Timer, Pace]] = []
     edges: list[tuple[int, int, float, float, float]] = []
     dues: list[frozenset[Timer]] = []
     kept: list[Kept] = []
     for source, state in enumerate(states):
-        if len(states) > MOST_STATES or len(edges) * len(group.units) > MOST_WORK:
-            raise _too_large(f"more than {len(states):,}")
+        if len(states) > most_states or len(edges) * (50 + len(group.units)) > MOST_WORK:
+            return len(states)
         paces.append({} if source in stopped else rules.running(state))
-        for due, rate in () if source in stopped else _events(rules, paces[-1], dated, ties):
+        for due, rate in () if source in stopped else _events(rules, paces[-1], deputies(rules, state), dated, ties):
             for outcome in rules.fire(state, due):
-                target = place(outcome.state)
+                target = place(outcome)
                 edges.append((source, target, outcome.cost, rate * outcome.chance, outcome.chance))
                 dues.append(due)
                 kept.append(() if target in stopped else outcome.kept)
@@ -107,14 +111,15 @@ def explore(group: Group, cutoff: Cutoff | None = None, most_ages: int = 0, ties
 
 
 def _events(
-    rules: Rules, paces: dict[Timer, Pace], dated: list[frozenset[Timer]], ties: bool
+    rules: Rules, paces: dict[Timer, Pace], stands_for: dict[int, int], dated: list[frozenset[Timer]], ties: bool
 ) -> Iterator[tuple[frozenset[Timer], float]]:
     """Each set of clocks that can run out together, with its rate if it is one exponential clock."""
     exact = []
     for timer, pace in paces.items():
         law = rules.clocks[timer].law
-        if timer not in rules.schedules:
-            yield frozenset([timer]), (law.constant_rate or 0) * pace.speed * pace.factor
+        copies = stands_for.get(timer[0], 1) if law.constant_rate else 1
+        if copies and timer not in rules.schedules:
+            yield frozenset([timer]), copies * (law.constant_rate or 0) * pace.speed * pace.factor
             exact += [timer] if ties and law.atoms else []
     tied = [frozenset(some) for count in range(len(exact) + 1) for some in combinations(exact, count)]
     for some, date in product(tied, [frozenset[Timer](), *dated]):
@@ -125,27 +130,6 @@ def _events(
 def _capacity(rules: Rules, state: State, structure: Block) -> int:
     pairs = enumerate(zip(rules.graphs, state.modes, strict=True))
     return structure.capacity([0 if unit in state.idle else graph.capacities[mode] for unit, (graph, mode) in pairs])
-
-
-def _least_size(group: Group) -> float:
-    """A lower bound on the number of states: each unit that is not on standby visits its own by itself."""
-    resting = {unit for standby in group.standby if not standby.idle_speed for unit in standby.members}
-    sizes = [_reach(unit) for index, unit in enumerate(group.units) if index not in resting]
-    return float(min(math.prod(sizes), 10**300))
-
-
-def _reach(unit: Unit) -> int:
-    seen = [unit.initial]
-    for state in seen:
-        for clock, move in unit.graph.moves[state].items():
-            if unit.graph.clocks[clock].law.longest == 0:
-                return 1
-            seen += [target for target, _ in move.targets if target not in seen]
-    return len(seen)
-
-
-def _too_large(size: str) -> NotApplicable:
-    return NotApplicable(f"the joint chain has {size} states, which is beyond its limit")
 
 
 def _too_many_ages(rules: Rules, state: State, most: int) -> NotApplicable:

@@ -31,7 +31,11 @@ class Element(Motion):
             for target, chance in move.targets
         ]
         kept = (share for moves in graph.moves for move in moves.values() for _, share in move.resets)
-        if not group.alone or any(kept) or any(c.calendar or c.first is not None or c.law.cdf(0) for *_, c in edges):
+        if (
+            not group.alone
+            or any(kept)
+            or any(c.calendar or c.first is not None or 0 in dict(c.law.atoms) for *_, c in edges)
+        ):
             raise NotApplicable(f"no closed form is known for {graph.name}")
         self.size = len(graph.states)
         self.source, self.target = (np.array([edge[i] for edge in edges], dtype=np.int64) for i in (0, 1))

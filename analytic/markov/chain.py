@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,19 +24,19 @@ class Arcs(NamedTuple):
     weight: Floats
     edge: Ints
 
-    def matrix(self, size: int) -> Matrix:
-        return sparse.csr_array((self.weight, (self.source, self.target)), shape=(size, size))
-
     def rates(self, size: int) -> Matrix:
         """The generator, without its diagonal."""
         moving = self.source != self.target
-        return (self if moving.all() else self.only(moving)).matrix(size)
+        source, target, weight, _ = self if moving.all() else self.only(moving)
+        return sparse.csc_array((weight, (source, target)), shape=(size, size))
 
     def only(self, chosen: Flags) -> "Arcs":
         return Arcs(self.source[chosen], self.target[chosen], self.weight[chosen], self.edge[chosen])
 
     def read(self, size: int, edges: Matrix) -> Matrix:
         """Gauges on the layout's edges, as gauges on the states that the arcs leave."""
+        if sparse.issparse(edges) and not edges.nnz:
+            return sparse.csr_array((size, edges.shape[1]))
         gauged = np.append(np.diff(edges.indptr) > 0 if sparse.issparse(edges) else edges.any(axis=1), False)
         seen = self.only(gauged[self.edge])
         return matrix(seen.source, seen.edge, seen.weight, (size, edges.shape[0])) @ edges
@@ -54,6 +55,10 @@ class Chain:
     @property
     def size(self) -> int:
         return len(self.mode)
+
+    @cached_property
+    def rates(self) -> Matrix:
+        return self.arcs.rates(self.size)
 
     def read(self, gauges: Gauges) -> Matrix:
         """The gauges on the chain's states, with the flows along `arcs`."""

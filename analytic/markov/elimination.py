@@ -15,6 +15,8 @@ from sojourn.model.errors import NotApplicable
 from sojourn.model.structure import Ints
 
 MOST_DENSE = 5000
+MOST_ITERATING = 2e10  # rates read, which takes about half a minute
+_SMALL = 1500  # up to here elimination is the quicker
 
 
 def fundamental(rates: Floats, exits: Floats) -> Floats:
@@ -38,18 +40,44 @@ def time_in(rates: Matrix, inside: Flags, inflow: Floats) -> Floats:
     times = np.zeros(len(inside))
     if inside.any():
         rows = rates[inside]
-        if rows.shape[0] > MOST_DENSE:
-            raise NotApplicable(f"the chain has {len(inside):,} states, and elimination takes {MOST_DENSE:,}")
-        with np.errstate(all="ignore"):
-            times[inside] = inflow[inside] @ fundamental(dense(rows[:, inside]), rows @ (1.0 - inside))
+        among, exits, entering = rows[:, inside], rows @ (1.0 - inside), inflow[inside]
+        if entering.any() and (shares := _iterated(among, exits, entering / entering.sum())) is not None:
+            times[inside] = shares * (entering.sum() / (shares @ exits))
+        elif entering.any():
+            with np.errstate(all="ignore"):
+                times[inside] = entering @ fundamental(dense(among), exits)
     return times
+
+
+def _iterated(rates: Matrix, exits: Floats, restart: Floats) -> Floats | None:
+    """The balance by iteration, or None where elimination should do it."""
+    if len(exits) <= _SMALL:
+        return None
+    from sojourn.analytic.markov.iteration import balance
+
+    try:
+        return balance(
+            rates if sparse.issparse(rates) else sparse.csc_array(rates),
+            exits,
+            restart,
+            MOST_ITERATING / (1 if len(exits) > MOST_DENSE else 100),
+        )
+    except NotApplicable:
+        if len(exits) > MOST_DENSE:
+            raise
+    return None
+
+
+def _graph(rates: Matrix) -> Matrix:
+    graph = rates if sparse.issparse(rates) else sparse.csr_array(rates)
+    graph.eliminate_zeros()
+    return graph
 
 
 def closed_classes(rates: Matrix) -> tuple[Ints, Flags]:
     """The communicating class of each state, and whether that class is never left."""
-    graph = sparse.csr_array(rates)
-    graph.eliminate_zeros()
-    count, label = csgraph.connected_components(graph, connection="strong")
+    graph = _graph(rates)
+    count, label = csgraph.connected_components(graph.T, connection="strong")
     open_ = np.zeros(count, dtype=bool)
     if count > 1:
         source, target = graph.nonzero()
@@ -63,7 +91,7 @@ def limit(rates: Matrix, start: Floats) -> Floats:
     if label[closed].min() == label[closed].max():
         ending = closed / closed.sum()
     else:
-        ending = np.where(closed, start + time_in(rates, ~closed, start) @ rates, 0.0)
+        ending = np.where(closed, start + time_in(rates, ~closed & reachable(rates, start), start) @ rates, 0.0)
     probabilities = ending.copy()
     for some in np.flatnonzero(np.bincount(label[closed]) > 1):
         members = label == some
@@ -75,21 +103,22 @@ def limit(rates: Matrix, start: Floats) -> Floats:
 def _stationary(rates: Matrix) -> Floats:
     """The probabilities of an irreducible chain, as the times spent between two visits to one state."""
     size = rates.shape[0]
+    if (shares := _iterated(rates, np.zeros(size), np.zeros(size))) is not None:
+        return shares
     for pinned in (0, None):
         if pinned is None:  # the first state is so rare that the times overflow: find a likely one
             leak = np.full(size, 1e-6 * rates.sum(axis=1).min())
             pinned = int(fundamental(dense(rates), leak).sum(axis=0).argmax())
-        times = time_in(rates, np.arange(size) != pinned, dense(rates[[pinned]])[0])
-        times[pinned] = 1
+        others, every, times = np.arange(size) != pinned, dense(rates), np.ones(size)
+        with np.errstate(all="ignore"):
+            times[others] = every[pinned, others] @ fundamental(every[np.ix_(others, others)], every[others, pinned])
         if times.max() < 1e300:
             return np.asarray(times / times.sum())
     raise NotApplicable("the probabilities span more than the range of a floating-point number")
 
 
 def reachable(rates: Matrix, start: Floats) -> Flags:
-    graph = sparse.csr_array(rates)
-    graph.eliminate_zeros()
-    steps = csgraph.dijkstra(graph, indices=np.flatnonzero(start), unweighted=True, min_only=True)
+    steps = csgraph.dijkstra(_graph(rates), indices=np.flatnonzero(start), unweighted=True, min_only=True)
     return np.asarray(np.isfinite(steps))
 
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -12,10 +13,12 @@ from sojourn.analytic.account import load_steps, merged
 from sojourn.analytic.groups import Group
 from sojourn.analytic.markov import elimination
 from sojourn.analytic.markov.chain import Chain, chain_of
+from sojourn.analytic.markov.counting import countable, counted_chain, counted_size
 from sojourn.analytic.markov.uniformisation import Uniformised
 from sojourn.analytic.motion import Flags, Gauges, Matrix, Motion, Readings, constant, dense, matrix
 from sojourn.analytic.rules import Timer
-from sojourn.analytic.space import Cutoff, explore
+from sojourn.analytic.size import Cutoff, TooLarge
+from sojourn.analytic.space import MOST_STATES, explore
 from sojourn.model import units
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
@@ -41,7 +44,18 @@ def markov(group: Group, cutoff: Cutoff | None) -> Motion:
     for name, clock in group.named_clocks:
         if clock.calendar:
             raise NotApplicable(f"it needs constant rates, and {name} follows the calendar")
-    return ChainMotion(chain_of(explore(group, cutoff)))
+    return ChainMotion(_chain(group, cutoff))
+
+
+@lru_cache(maxsize=2)
+def _chain(group: Group, cutoff: Cutoff | None) -> Chain:
+    """State by state, unless the group is large and its states can be counted out."""
+    if not countable(group) or counted_size(group) * len(group.units) < 2000:
+        return chain_of(explore(group, cutoff))
+    if cutoff is not None and counted_size(group) > 20_000:
+        with suppress(TooLarge):  # the states without shortfall may be few
+            return chain_of(explore(group, cutoff, most_states=3000 if counted_size(group) < 3e6 else MOST_STATES))
+    return counted_chain(group, cutoff)
 
 
 class ChainMotion(Motion):
@@ -72,8 +86,8 @@ class ChainMotion(Motion):
     def quickest(self) -> float:
         arcs = self.chain.arcs
         spans = [float(law.age_at(1e-9)) for law, _ in self.chain.calendar]
-        spans += [1 / np.bincount(arcs.source, arcs.weight).max()] if len(arcs.source) else []
-        return math.inf if self._still else min(spans, default=math.inf)
+        spans += [1 / np.bincount(arcs.source, arcs.weight).max()] if len(arcs.source) and not self._still else []
+        return min(spans, default=math.inf)
 
     def follow(self, times: Floats, gauges: Gauges) -> Readings:
         chain = self.chain

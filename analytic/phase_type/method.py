@@ -14,7 +14,8 @@ from sojourn.analytic.phase_type import blur, fits, scope, work
 from sojourn.analytic.phase_type.expansion import Expansion
 from sojourn.analytic.phase_type.extrapolation import DEGREE, FEWEST, ORDERS, judge
 from sojourn.analytic.refinement import Estimate, Estimates, TooFine, allowed, exact
-from sojourn.analytic.space import Cutoff, explore
+from sojourn.analytic.size import Cutoff
+from sojourn.analytic.space import explore
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.measures import Family

@@ -17,7 +17,8 @@ from sojourn.analytic.rules import Timer
 from sojourn.analytic.semi_markov.fineness import Fineness
 from sojourn.analytic.semi_markov.race import Race, Runner
 from sojourn.analytic.semi_markov.stay import FOR_EVER, Stay, stay_of
-from sojourn.analytic.space import Cutoff, Space, explore
+from sojourn.analytic.size import Cutoff
+from sojourn.analytic.space import Space, explore
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.structure import Ints

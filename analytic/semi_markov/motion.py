@@ -13,7 +13,8 @@ from sojourn.analytic.semi_markov.fineness import Budget, Fineness
 from sojourn.analytic.semi_markov.instants import Instants
 from sojourn.analytic.semi_markov.kernel import Kernel, kernel_of, renewing_space
 from sojourn.analytic.semi_markov.mesh import Mesh
-from sojourn.analytic.space import Cutoff, Space
+from sojourn.analytic.size import Cutoff
+from sojourn.analytic.space import Space
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import TIE, Load

@@ -1,6 +1,7 @@
 """The measures of a plant from its elements. The joint chain of the whole plant is never built."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -33,7 +34,7 @@ class Composition:
         self.plant, self.question, self.level = plant, question, level
         self.sets = independent_sets(plant)
         self.tree = Tree(plant.structure, self.sets)
-        groups = [group_of(plant, members) for members in self.sets]
+        groups = [group_of(plant, members, lump="state_probability" not in question.measures) for members in self.sets]
         steady = plant.steady_start or question.long_run
         solved = {group: solver(group).steady() if steady else solver(group) for group in dict.fromkeys(groups)}
         self.motions = [solved[group] for group in groups]
@@ -86,7 +87,16 @@ class Composition:
         return histories, {name: states[name] for name in in_order} if states else {}
 
     def _compose(self, times: Ints, counting: bool) -> U:
-        return self.tree.evaluate([history.term(times, counting) for history in self.histories])
+        if self.quickest < np.inf:
+            return self.tree.evaluate([history.term(times, counting) for history in self.histories])
+        levels, p = self._unchanging
+        return U(levels, np.repeat(p if counting else p.real, len(times), axis=1))
+
+    @cached_property
+    def _unchanging(self) -> U:
+        return self.tree.evaluate(
+            [history.term(np.zeros(1, dtype=np.int64), self.counting) for history in self.histories]
+        )
 
     def _integrate(self, panels: Panels, levels: Ints) -> Iterator[tuple[Floats, Floats]]:
         """For each panel: the time at each level, and the time met, time short, deficit and shortfalls begun."""

@@ -39,8 +39,8 @@ class History(NamedTuple):
 def trace(motion: Motion, ports: Ints, times: Floats, counting: bool, held: Ints | None) -> History:
     """Follow an element, given the value of each port in each state. `held` adds gauges on its units' states."""
     layout = motion.layout
-    outputs, outcome = np.unique(ports, axis=0, return_inverse=True)
-    count, outcome = len(outputs), outcome.ravel()
+    outputs, outcome = np.unique(ports, axis=0 if ports.shape[1] > 1 else None, return_inverse=True)
+    count, outputs, outcome = len(outputs), outputs.reshape(len(outputs), -1), outcome.ravel()
     left, entered = outcome[layout.source], outcome[layout.target]
     change = outputs[entered] - outputs[left]
     falls, rises = (change < 0).any(axis=1), (change > 0).any(axis=1)

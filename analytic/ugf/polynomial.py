@@ -6,10 +6,12 @@ time. Every composition is a polynomial in the coefficients, so they may be comp
 
 from collections.abc import Sequence
 from functools import reduce
+from operator import or_
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import blas
 
 from sojourn.model.errors import NotApplicable
 from sojourn.model.structure import Ints
@@ -45,7 +47,7 @@ def collect(levels: Ints, p: Coefficients) -> U:
 
 def compose(operator: str, k: int, parts: Sequence[U]) -> U:
     if operator == "parallel":
-        return reduce(_sum, parts)
+        return _sum(parts)
     if operator == "series" or k == len(parts):
         return reduce(_least, parts)
     if k == 1:
@@ -55,22 +57,52 @@ def compose(operator: str, k: int, parts: Sequence[U]) -> U:
     return _kth_greatest(parts, k)
 
 
-def _sum(a: U, b: U) -> U:
-    a, b = (a, b) if len(a.levels) >= len(b.levels) else (b, a)
-    span = int(a.levels[-1] - a.levels[0] + b.levels[-1] - b.levels[0]) + 1
-    terms = len(a.levels) * len(b.levels)
-    if min(span, terms) > MOST_LEVELS:
-        raise NotApplicable(f"the capacity takes more than {MOST_LEVELS:,} levels; round the capacities")
-    if span > 4 * terms:
-        return collect((b.levels[:, None] + a.levels).ravel(), (b.p[:, None] * a.p).reshape(terms, -1))
-    places = a.levels - a.levels[0]
-    spread, held = np.zeros((places[-1] + 1, a.p.shape[1]), a.p.dtype), np.zeros(places[-1] + 1, dtype=bool)
-    spread[places], held[places] = a.p, True
-    p, present = np.zeros((span, a.p.shape[1]), a.p.dtype), np.zeros(span, dtype=bool)
-    for shift, coefficient in zip(b.levels - b.levels[0], b.p, strict=True):
-        p[shift : shift + len(held)] += spread * coefficient
-        present[shift : shift + len(held)] |= held
-    return U(np.flatnonzero(present) + a.levels[0] + b.levels[0], p[present])
+def _sum(parts: Sequence[U]) -> U:
+    """Term by term while the levels are sparse, and then on a full grid of levels."""
+    first, *rest = sorted(parts, key=lambda part: (len(part.levels) < 50, _span(part)))
+    while rest and _span(first) + sum(map(_span, rest)) > min(
+        MOST_LEVELS, 8 * len(first.levels) * 2 ** min(len(rest), 30)
+    ):
+        other = rest.pop(0)
+        if len(first.levels) * len(other.levels) > MOST_LEVELS:
+            raise NotApplicable(f"the capacity takes more than {MOST_LEVELS:,} levels; round the capacities")
+        terms = other.p[:, None] * first.p
+        first = collect((other.levels[:, None] + first.levels).ravel(), terms.reshape(-1, first.p.shape[1]))
+    return _sum_on_grid(first, rest) if rest else first
+
+
+def _span(u: U) -> int:
+    return int(u.levels[-1] - u.levels[0])
+
+
+def _sum_on_grid(first: U, rest: Sequence[U]) -> U:
+    size, width = 1 + _span(first) + sum(map(_span, rest)), first.p.shape[1]
+    p, spare = np.zeros((2, size, width), first.p.dtype)
+    p[first.levels - first.levels[0]] = first.p
+    held = int.from_bytes(
+        np.packbits(np.isin(np.arange(_span(first) + 1), first.levels - first.levels[0]), bitorder="little").tobytes(),
+        "little",
+    )
+    low, high = 0, _span(first) + 1  # the coefficients outside are zero
+    add_multiple = blas.get_blas_funcs("axpy", (p,))
+    for number, part in enumerate(rest):
+        shifts = (part.levels - part.levels[0]).tolist()
+        np.multiply(p[low:high], part.p[0], out=spare[low:high])
+        spare[high : high + shifts[-1]] = 0
+        for shift, coefficient in zip(shifts[1:], part.p[1:], strict=True):
+            if width == 1:
+                add_multiple(p[low:high, 0], spare[low + shift : high + shift, 0], a=coefficient[0])
+            else:
+                spare[low + shift : high + shift] += p[low:high] * coefficient
+        p, spare, high = spare, p, high + shifts[-1]
+        held = reduce(or_, (held << shift for shift in shifts))
+        while number % 8 == 7 and low + 256 < high and abs(p[low : low + 256]).max() < 1e-300:
+            low += 256
+    p[:low] = 0
+    present = np.flatnonzero(
+        np.unpackbits(np.frombuffer(held.to_bytes(size // 8 + 1, "little"), np.uint8), bitorder="little")
+    )
+    return U(present + sum(part.levels[0] for part in (first, *rest)), p[present])
 
 
 def _least(a: U, b: U) -> U:
