@@ -5,7 +5,7 @@ READY := $(VENV)/installed
 PACKAGES := model analytic sim validation
 TYPES ?= build/types
 
-.PHONY: install validate test lint clean
+.PHONY: install validate test lint bench clean
 
 install: $(READY)
 
@@ -19,6 +19,11 @@ validate: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --quiet --numprocesses auto
+
+# ROWS="w1 crew" runs only those.
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[bench]"
+	$(BIN)/python -m benchmarks $(ROWS)
 
 # mypy does not follow the package-dir mapping, so it checks a copy laid out as installed.
 lint: $(READY)

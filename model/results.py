@@ -60,6 +60,9 @@ class Run:
     seconds: float = 0.0
     partial: bool = False
 
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if key != "partial" or value}
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -98,7 +101,7 @@ class Answer:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. Strict JSON has no infinity, so the long run's time is null."""
         results = [{column: strict(getattr(row, column)) for column in COLUMNS} for row in self.rows]
-        return {"format": FORMAT, "results": results, "run": asdict(self.run), "notes": list(self.notes)}
+        return {"format": FORMAT, "results": results, "run": self.run.to_dict(), "notes": list(self.notes)}
 
 
 def strict(value: Any) -> Any:

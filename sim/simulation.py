@@ -221,9 +221,10 @@ class Phases:
             self.left -= sampler.tally.work * self.settings.capped
             if self.trace:
                 self._note(remarks.traced(purpose, traced, self.trace.replication, sampler.tally.count))
-        if ending == "interrupted" and not sampler.tally.count:
+        if ending != "interrupted":
+            self.progress(doing, 1.0)
+        elif not sampler.tally.count:
             raise KeyboardInterrupt
-        self.progress(doing, 1.0)
         return sampler, ending
 
     def _report(self, sampler: Sampler, ending: str) -> None:

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -61,7 +61,7 @@ class Finding(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         results = [{key: strict(value) for key, value in record.items()} for record in self.records]
-        return {"format": FORMAT, "results": results, "run": asdict(self.run), "notes": list(self.notes)}
+        return {"format": FORMAT, "results": results, "run": self.run.to_dict(), "notes": list(self.notes)}
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write what `--out` does: a CSV file, the chart and report.html. Returns the report's path."""
