@@ -6,11 +6,12 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function) -> Function:
-    """The cache follows the function's own file alone, so whatever it calls must stand in that file too."""
+def compiled(function: Function, **options: Any) -> Function:
+    """The cache follows the function's own file and what it closes over, but no helper in another file."""
     import numba
 
+    options = {"nogil": True, "error_model": "numpy"} | options
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the home folder can be written
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(**options)(function))
