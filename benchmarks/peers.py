@@ -81,5 +81,5 @@ def storm_chain() -> tuple[float, list[float]]:
         program = stormpy.parse_prism_program(path, prism_compatibility=True)
     asked = stormpy.parse_properties(f'P=? [F[{CHAIN_TIME},{CHAIN_TIME}] "met"]; S=? ["met"]', program)
     chain = stormpy.build_model(program, asked)
-    values = [stormpy.model_checking(chain, one, only_initial_states=True)[chain.initial_states[0]] for one in asked]
-    return time.perf_counter() - began, values
+    results = [stormpy.model_checking(chain, one, only_initial_states=True) for one in asked]
+    return time.perf_counter() - began, [result[chain.initial_states[0]].value for result in results]
