@@ -5,7 +5,8 @@ Load steps are no events. They are passed over between instants, and whole perio
 
 import math
 
-from sojourn.sim.compiled.native import greater, inlined, kernel, lesser
+from sojourn.sim.compiled.linking import inlined, kernel
+from sojourn.sim.compiled.native import greater, lesser
 from sojourn.sim.compiled.world import AVAILABLE, COST, DOWNTIME, FAILURES, OUTAGE, UNSUPPLIED, UPTIME, Feed, World
 
 _ASIDE = COST + 1

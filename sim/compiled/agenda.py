@@ -1,6 +1,7 @@
 """The event queue: a tournament tree whose every node holds the earliest time below it. The root is row 1."""
 
-from sojourn.sim.compiled.native import inlined, lesser
+from sojourn.sim.compiled.linking import inlined
+from sojourn.sim.compiled.native import lesser
 from sojourn.sim.compiled.world import World
 
 

@@ -2,7 +2,8 @@
 
 import math
 
-from sojourn.sim.compiled.native import advanced, greater, inlined, kernel
+from sojourn.sim.compiled.linking import inlined, kernel
+from sojourn.sim.compiled.native import advanced, greater
 from sojourn.sim.compiled.sampling import age_at, draw, exposure, hazard_to
 from sojourn.sim.compiled.world import CALENDAR, MEMORYLESS, SCHEDULE, Timer, World
 

@@ -4,7 +4,8 @@ import math
 
 from sojourn.sim.compiled.accounts import foresee, judge, judge_spells, open_ledger
 from sojourn.sim.compiled.agenda import schedule
-from sojourn.sim.compiled.native import greater, inlined, lesser
+from sojourn.sim.compiled.linking import inlined, outermost
+from sojourn.sim.compiled.native import greater, lesser
 from sojourn.sim.compiled.records import observe, witness
 from sojourn.sim.compiled.rounds import play_instant
 from sojourn.sim.compiled.start import place
@@ -92,7 +93,7 @@ def _follow(w: World) -> None:
             run.status = LONG_OUTAGE
 
 
-@inlined
+@outermost
 def play_block(w: World) -> None:
     """Play until the block is done or `run.status` is set. After LONG_OUTAGE it can be called again."""
     run, ledger = w.run, w.ledger

@@ -1,5 +1,6 @@
 """The one way into the kernels: compiled once, and cached on disk under a hash of all their sources."""
 
+import gc
 import hashlib
 import sys
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from numba.core import event
 
 from sojourn.model.compiling import compiled
 from sojourn.sim.compiled.driver import play_block
-from sojourn.sim.compiled.native import OPTIONS, world_at
+from sojourn.sim.compiled.native import world_at
 from sojourn.sim.engine import FOLLOWING
 
 ANNOUNCEMENT = "Compiling the simulation engine. This takes some seconds, and is kept for later runs where it can be."
@@ -45,9 +46,15 @@ def entry() -> Callable[[int], object]:
         _ = sources  # numba's cache is keyed on what a function closes over
         play_block(world_at(address))
 
-    function: Any = compiled(play, **OPTIONS)
-    with event.install_listener("numba:compile", _Announcer()):
-        function.compile("void(int64)")
+    function: Any = compiled(play, _nrt=False, no_cfunc_wrapper=True)
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects
+    try:
+        with event.install_listener("numba:compile", _Announcer()):
+            function.compile("void(int64)")
+    finally:
+        if collecting:
+            gc.enable()
     function.disable_compile()
     result: Callable[[int], object] = function
     return result

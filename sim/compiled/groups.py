@@ -4,7 +4,8 @@ import math
 
 from sojourn.sim.compiled.agenda import schedule
 from sojourn.sim.compiled.clocks import reset, run_at
-from sojourn.sim.compiled.native import advanced, inlined, kernel
+from sojourn.sim.compiled.linking import inlined, kernel
+from sojourn.sim.compiled.native import advanced
 from sojourn.sim.compiled.sampling import uniform
 from sojourn.sim.compiled.units import give, knock, stir
 from sojourn.sim.compiled.world import ENDLESS, FIFO, PREEMPTIVE, Sharing, Standby, World

@@ -1,6 +1,7 @@
 """The structure at work: a change of capacity passes up the tree only as far as it matters."""
 
-from sojourn.sim.compiled.native import greater, kernel, lesser
+from sojourn.sim.compiled.linking import kernel
+from sojourn.sim.compiled.native import greater, lesser
 from sojourn.sim.compiled.world import GREATEST, LEAST, SUM, World
 
 

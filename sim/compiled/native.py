@@ -17,8 +17,6 @@ from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, mod
 
 from sojourn.sim.compiled.world import Array, World, dtype_of
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 _FIELDS = World.__annotations__
 _WORD, _BYTES = ir.IntType(64), ir.IntType(8).as_pointer()
 
@@ -38,14 +36,14 @@ register_model(TableType)(models.OpaqueModel)
 _WORLD = WorldType("World")
 
 
-def _type_of(hint: Any) -> Any:
+def type_of(hint: Any) -> Any:
     if get_origin(hint):
         return TableType(get_args(hint)[0])
     plain = {World: _WORLD, None: types.none, bool: types.boolean}
     return plain[hint] if hint in plain else numba.from_dtype(dtype_of(hint))
 
 
-_TYPES = {name: _type_of(hint) for name, hint in _FIELDS.items()}
+_TYPES = {name: type_of(hint) for name, hint in _FIELDS.items()}
 
 
 def addresses(tables: Mapping[str, Array]) -> Array:
@@ -55,26 +53,6 @@ def addresses(tables: Mapping[str, Array]) -> Array:
         if array.dtype != dtype_of(kind) or not array.flags.c_contiguous:
             raise TypeError(f"{name} is not a contiguous table of {kind.__name__}")
     return np.array([tables[name].ctypes.data if name in tables else 0 for name in _FIELDS], np.int64)
-
-
-def kernel(function: Function, inline: bool = False) -> Function:
-    """A function for other kernels to call. It is compiled once, for its annotations, when a caller is."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=inline, **OPTIONS)(function)
-    *arguments, result = map(_type_of, function.__annotations__.values())
-    template = dispatcher.get_call_template
-
-    def compile_first(*call: Any) -> Any:
-        if not dispatcher.signatures:
-            dispatcher.compile(result(*arguments))
-            dispatcher.disable_compile()
-        return template(*call)
-
-    dispatcher.get_call_template = compile_first
-    return cast(Function, dispatcher)
-
-
-def inlined(function: Function) -> Function:
-    return kernel(function, inline=True)
 
 
 @templates.infer_getattr

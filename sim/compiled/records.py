@@ -3,7 +3,8 @@
 import math
 
 from sojourn.sim.compiled.accounts import take_steps
-from sojourn.sim.compiled.native import greater, kernel, scrambled
+from sojourn.sim.compiled.linking import kernel
+from sojourn.sim.compiled.native import greater, scrambled
 from sojourn.sim.compiled.world import (
     AVAILABLE,
     COST,

@@ -2,7 +2,7 @@
 
 from sojourn.sim.compiled.agenda import next_due, schedule
 from sojourn.sim.compiled.groups import settle_crews, settle_sharing, settle_standby, strike
-from sojourn.sim.compiled.native import inlined, kernel
+from sojourn.sim.compiled.linking import inlined, kernel
 from sojourn.sim.compiled.sampling import race
 from sojourn.sim.compiled.timelines import advance
 from sojourn.sim.compiled.units import enter, fire, set_clocks, stir

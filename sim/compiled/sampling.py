@@ -5,7 +5,8 @@ One word of random bits makes one draw. Its lowest bit picks a tail, and 53 othe
 
 import math
 
-from sojourn.sim.compiled.native import advanced, bits_of, greater, inlined, kernel, lesser, scrambled
+from sojourn.sim.compiled.linking import inlined, kernel
+from sojourn.sim.compiled.native import advanced, bits_of, greater, lesser, scrambled
 from sojourn.sim.compiled.tables import OCTAVES, PER_OCTAVE
 from sojourn.sim.compiled.world import Law, Move, Unit, World
 

@@ -4,7 +4,8 @@ import math
 
 from sojourn.sim.compiled.agenda import schedule
 from sojourn.sim.compiled.groups import await_shock, settle_sharing
-from sojourn.sim.compiled.native import advanced, inlined, kernel, scrambled
+from sojourn.sim.compiled.linking import inlined, kernel
+from sojourn.sim.compiled.native import advanced, scrambled
 from sojourn.sim.compiled.sampling import open_in_equilibrium, race
 from sojourn.sim.compiled.timelines import SHORT_WINDOW
 from sojourn.sim.compiled.units import give, set_clocks, stir

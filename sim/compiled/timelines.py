@@ -9,7 +9,8 @@ import math
 
 from sojourn.sim.compiled.agenda import schedule
 from sojourn.sim.compiled.junctions import supply
-from sojourn.sim.compiled.native import advanced, bits_of, greater, inlined, kernel, lesser
+from sojourn.sim.compiled.linking import inlined, kernel
+from sojourn.sim.compiled.native import advanced, bits_of, greater, lesser
 from sojourn.sim.compiled.sampling import draw, race
 from sojourn.sim.compiled.world import COST, LEAST, SUM, WINDOW_FULL, Feed, Step, Unit, World
 

@@ -5,7 +5,8 @@ import math
 from sojourn.sim.compiled.agenda import schedule
 from sojourn.sim.compiled.clocks import reset, run_at, stop
 from sojourn.sim.compiled.junctions import supply
-from sojourn.sim.compiled.native import advanced, inlined, kernel, lesser
+from sojourn.sim.compiled.linking import inlined, kernel
+from sojourn.sim.compiled.native import advanced, lesser
 from sojourn.sim.compiled.sampling import target_of
 from sojourn.sim.compiled.world import COST, FAILURE, LOG_FULL, OTHER, REPAIR, SCHEDULE, Move, State, World
 
