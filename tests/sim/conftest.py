@@ -6,11 +6,24 @@ import pytest
 from sojourn.model.question import pose
 from sojourn.sim import Settings, simulate
 
+ON_BOTH_ENGINES = ("test_rules", "test_known_answers", "test_profile", "test_spread", "test_steady_start")
+
+
+def pytest_generate_tests(metafunc):
+    if "engine" in metafunc.fixturenames and metafunc.definition.path.stem in ON_BOTH_ENGINES:
+        metafunc.parametrize("engine", ["simpy", "compiled"])
+
 
 @pytest.fixture
-def run():
+def engine():
+    return "simpy"
+
+
+@pytest.fixture
+def run(engine):
     def run(model, times=None, measures=None, seed=1, **settings):
-        return simulate(model.plant, pose(model.plant, times, measures), Settings(seed=seed, **settings))
+        settings = Settings(**{"seed": seed, "engine": engine} | settings)
+        return simulate(model.plant, pose(model.plant, times, measures), settings)
 
     return run
 
