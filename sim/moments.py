@@ -22,12 +22,14 @@ class Extreme:
     count: Floats
 
     @classmethod
-    def of(cls, samples: Floats, counts: Floats | float = 1.0) -> "Extreme":
-        top = samples.max(axis=0)
-        return cls(top, ((samples >= top - ROUNDING * abs(top)) * counts).sum(axis=0))
+    def of(cls, samples: Floats, counts: Floats | None = None) -> "Extreme":
+        """From an array by column and sample."""
+        top = samples.max(axis=1)
+        level = samples >= (top - ROUNDING * abs(top))[:, None]
+        return cls(top, 1.0 * level.sum(axis=1, dtype=np.int32) if counts is None else (level * counts).sum(axis=1))
 
     def __add__(self, other: "Extreme") -> "Extreme":
-        return Extreme.of(np.array([self.value, other.value]), np.array([self.count, other.count]))
+        return Extreme.of(np.array([self.value, other.value]).T, np.array([self.count, other.count]).T)
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,14 @@ class Moments:
     @classmethod
     def of(cls, samples: Floats) -> "Moments":
         """From an array by replication, column and number."""
-        mean = samples[0] + (samples - samples[0]).mean(axis=0)  # exact when the samples are all the same
-        d = samples - mean
-        second, third = np.einsum("nci,ncj->cij", d, d), np.einsum("nci,ncj,nck->cijk", d, d, d)
-        return cls(len(samples), mean, second, third, Extreme.of(samples[..., -1]), Extreme.of(-samples[..., -1]))
+        d = samples.transpose(1, 2, 0).astype(float, order="C")  # NumPy sums fastest along the last axis
+        highest, lowest = Extreme.of(d[:, -1]), Extreme.of(-d[:, -1])
+        d -= samples[0, ..., None]  # so that the mean is exact when the samples are all the same
+        shift = d.mean(axis=-1)
+        d -= shift[..., None]
+        squares = d[:, :, None] * d[:, None]
+        third = np.einsum("cijn,ckn->cijk", squares, d)
+        return cls(len(samples), samples[0] + shift, squares.sum(axis=-1), third, highest, lowest)
 
     def zeros(self, count: int) -> "Moments":
         """The moments of `count` samples of zero, in the same shape."""

@@ -41,6 +41,14 @@ class Histogram:
         sums = np.column_stack([np.ones(len(samples)), 2 * ranks + 1, np.repeat(sizes, sizes)])
         return cls._binned(samples, samples, sums, len(sizes))
 
+    @classmethod
+    def of_singles(cls, samples: Floats) -> "Histogram":
+        """Of one sample from each replication."""
+        ordered = np.sort(samples) + 0.0
+        starts = _bin_starts(ordered)
+        counts = np.diff(starts, append=len(ordered))
+        return cls(ordered[starts], ordered[starts + counts - 1], np.outer(counts, np.ones(3)), len(ordered))
+
     def __add__(self, other: "Histogram") -> "Histogram":
         least, most = np.append(self.least, other.least), np.append(self.most, other.most)
         return self._binned(least, most, np.concatenate([self.sums, other.sums]), self.clusters + other.clusters)
@@ -51,7 +59,7 @@ class Histogram:
             return cls(least, most, sums, 0)
         order = least.argsort(kind="stable")
         least = least[order]
-        starts = np.flatnonzero(np.diff(least.view(np.int64) >> _DROPPED_BITS, prepend=-1))
+        starts = _bin_starts(least)
         return cls(
             least[starts], np.maximum.reduceat(most[order], starts), np.add.reduceat(sums[order], starts), clusters
         )
@@ -112,6 +120,10 @@ class Quantile(Estimate):
         low = seen.least[seen.bin_of(((lower - 1) * seen.size // n) + 1)] if lower else self.bounds.low
         high = seen.most[seen.bin_of(upper * seen.size / n)] if upper <= n else self.bounds.high
         return min(float(low), self.value), max(float(high), self.value)
+
+
+def _bin_starts(ordered: Floats) -> Ints:
+    return np.flatnonzero(np.diff(ordered.view(np.int64) >> _DROPPED_BITS, prepend=-1))
 
 
 def _rank(n: int, share: float, tail: float) -> int:

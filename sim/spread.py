@@ -43,7 +43,7 @@ def histograms(plant: Plant, plan: Plan, measure: str, records: Records) -> tupl
     if measure == "outage_length":
         return tuple(Histogram.of(*_outages(plant, records, time)) for time in plan.times)
     totals = records.totals.downtime if measure == "downtime_quantile" else records.totals.unsupplied
-    return tuple(Histogram.of(column, np.arange(len(column))) for column in totals.T)
+    return tuple(Histogram.of_singles(column) for column in totals.T)
 
 
 def outage_terms(plant: Plant, plan: Plan, records: Records) -> Floats:

@@ -16,7 +16,9 @@ from sojourn.model.question import Question
 from sojourn.sim.cluster import sending
 from sojourn.sim.differences import JointJob
 from sojourn.sim.outcomes import Tally
-from sojourn.sim.pool import Job, Runnable, run_blocks
+from sojourn.sim.patience import Attendant
+from sojourn.sim.pool import Job
+from sojourn.sim.processes import in_processes
 from sojourn.sim.readings import Reader, Reading
 from sojourn.sim.settings import DEFAULT_PRECISION, Settings
 from sojourn.sim.trace import Trace
@@ -45,7 +47,7 @@ class Sampler:
         self.readers = {index: Reader(job.plant, question, job.plan, job.long_run) for index, job in jobs.items()}
         self.jobs = {index: replace(job, keys=self.readers[index].keys) for index, job in jobs.items()}
         self.job = next(iter(self.jobs.values()))  # for what they all have alike
-        self.work: Runnable = self.job if pairs is None else JointJob(self.jobs, pairs)
+        self.work = self.job if pairs is None else JointJob(self.jobs, pairs)
         self.precision = settings.precision or DEFAULT_PRECISION
         self.tally = Tally()
 
@@ -106,21 +108,18 @@ class Sampler:
         wanted, trace = self.settings.replications or math.inf, self.trace
         most_lines = math.inf if self.settings.replications else TRACE_LINES + (trace.lines if trace else 0)
         size, growing = FIRST_BLOCK, True
-        scheduler = self.settings.scheduler
-        with nullcontext() if scheduler is None else sending(scheduler, self.work.run) as remote:
+        scheduler, workers = self.settings.scheduler, self.settings.workers
+        with nullcontext(Attendant(self.work)) if scheduler is None else sending(scheduler, self.work.run) as runner:
             for block in count():
                 traced = trace is not None and trace.lines < most_lines
                 if self.tally.count == wanted:
                     return
                 if not (growing or traced):
                     rest = self._sizes(block, size, wanted)
-                    yield from remote.map(rest) if remote else run_blocks(self.work, rest, self.settings.workers)
+                    yield from in_processes(self.work.run, rest, workers) if workers > 1 else runner.map(rest)
                     return
                 one = block, int(min(size, wanted - self.tally.count))
-                if remote and not traced:
-                    yield from remote.map([one])
-                else:
-                    yield self.work.run(*one, trace if traced else None)
+                yield from [self.work.run(*one, trace)] if traced else runner.map([one])
                 if growing:
                     full = self._full_size()
                     size, growing = min(4 * size, full), 4 * size < full

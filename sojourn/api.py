@@ -139,6 +139,10 @@ def simulate(
                 answer = sim.simulate(changed.plant, question, replace(settings, scheduler=cluster), progress)
             except Interrupted as interruption:
                 answer = interruption.partial
+    if any(note.startswith("Partial:") for note in answer.notes):
+        answer = replace(answer, run=replace(answer.run, partial=True))
+    if (workers > 1 or cluster) and any(row.method == "importance-sampling" for row in answer.rows):
+        notes += ("Importance sampling ran in this process alone, not on the workers.",)
     return Result.of(answer, changed, notes, changes.remarks, simulated=True)
 
 

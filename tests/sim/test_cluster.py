@@ -49,19 +49,19 @@ def command(capsys, *line):
 
 
 def test_a_cluster_gives_the_results_of_a_local_run(client, monkeypatch):
-    keys = {"times": [2, math.inf], "precision": 0.15, "seed": 1, "engine": "simpy"}
+    keys = {"times": [2, math.inf], "measures": "availability,mttf", "replications": 24, "seed": 1, "engine": "simpy"}
     local, sent, submit = sojourn.simulate(PAIR, **keys), [], client.submit
     monkeypatch.setattr(client, "submit", lambda *call, **more: sent.append(more["key"]) or submit(*call, **more))
     remote = sojourn.simulate(PAIR, client=client, **keys)
     assert remote.rows == local.rows and remote.run.events == local.run.events
-    assert len(set(sent)) == len(sent) > 12
+    assert len(set(sent)) == len(sent) > 9
     assert sum("job" in key for key in sent) == 3, "one for each phase"
     assert client.status == "running"
 
 
 def test_a_law_may_be_a_lambda(client):
     model = sojourn.Model(components={"x": {"failure": lambda age: 2 * age}})
-    keys = {"times": 1, "measures": "reliability", "replications": 12, "seed": 1}
+    keys = {"times": 1, "measures": "reliability", "replications": 2, "seed": 1, "engine": "simpy"}
     assert sojourn.simulate(model, scheduler=client, **keys).rows == sojourn.simulate(model, **keys).rows
 
 

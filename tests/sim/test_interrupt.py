@@ -13,7 +13,8 @@ import pytest
 import sojourn
 from plants import parallel, single
 from sojourn.model.question import pose
-from sojourn.sim import Settings, simulate
+from sojourn.sim import Settings, patience, simulate
+from sojourn.sim.compiled.engine import CompiledEngine
 from sojourn.sim.processes import in_processes
 from sojourn.sim.simpy_engine import SimPyEngine
 
@@ -76,6 +77,16 @@ def test_a_partial_result_is_that_of_the_blocks_done(workers):
     assert cut.rows == whole.rows and cut.run.partial and not whole.run.partial
     assert "Not reached: availability in the long run" in cut.notes[0] and "(partial" in str(cut)
     assert set(multiprocessing.active_children()) <= before
+
+
+def test_a_long_compiled_block_runs_apart_with_the_same_result(monkeypatch):
+    keys = {"times": 1000, "measures": "downtime", "replications": 20, "seed": 1, "engine": "compiled"}
+    monkeypatch.setattr(CompiledEngine, "block_work", 1000)
+    started = []
+    monkeypatch.setattr(patience, "in_processes", lambda *call: started.append(call) or in_processes(*call))
+    apart = sojourn.simulate(MODEL, **keys)
+    monkeypatch.setattr(patience, "PATIENCE", 100)
+    assert len(started) == 2 and sojourn.simulate(MODEL, **keys).rows == apart.rows and len(started) == 2
 
 
 def test_with_no_estimate_yet_ctrl_c_passes_through():
