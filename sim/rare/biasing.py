@@ -4,11 +4,17 @@ Let tau be the time until the next timed clock runs out, and D_j the cumulative 
 
 - Some hazard strikes first with probability p = 1 - exp(-sum D_j). A biased history takes q = max(p, 0.7) for it,
   or q = 1 to leave home. The ratio is p / q, or (1 - p) / (1 - q).
-- The time s of the strike has its true law, given s < tau.
+- The time s of the strike has its true law, given s < tau. If tau ends at a horizon where the state is read, a
+  biased history often takes 1 less its quantile log-uniformly, which reaches the moments just before the horizon.
 - The clock is j with probability h_j(s) / sum h(s). A biased history mixes that with choices among the clocks of
   the target that it aims at, even and by hazard, so that a slow failure is tried as often as a quick one.
 - A timed clock's life is its law inverted at a unit exponential z. A biased history draws z half of the time
   uniformly on (0, Z), which reaches the long repairs during which failures gather.
+
+Each draw comes from the biased law with a chance called the history's *zeal*, and otherwise from the true law. The
+zeal starts at 1, falls to 0.7 / (1 + k) at the k-th event that is no failure, and in between follows Bayes' rule.
+Where a cycle holds many quick repairs, as during one slow one, the weights then grow as a power of k. With a constant
+bias they would grow exponentially, and the late failures would go unseen.
 """
 
 from functools import lru_cache
@@ -19,10 +25,12 @@ from sojourn.model.distributions import Distribution, Floats
 from sojourn.model.distributions.composite import Mixture
 from sojourn.model.structure import Ints
 from sojourn.sim.rare.layout import Layout
-from sojourn.sim.rare.paths import Flags, Paths
+from sojourn.sim.rare.paths import Flags, Paths, draw
 
 STRIKE = 0.7
 TILTED = 0.5
+LATE = 0.6
+RESUMED = 0.7
 TRUE, EVEN, AIMED_EVEN, AIMED_TRUE = 0.2, 0.1, 0.35, 0.35
 """The shares of the four ways to pick a hazard."""
 
@@ -52,15 +60,16 @@ class Hazards:
             rows.append(np.where(self.speed[j] > 0, self.factor[j] * np.maximum(more, 0.0), 0.0))
         return np.array(rows)
 
-    def first(self, gathered: Floats, span: Floats, rng: np.random.Generator) -> Floats:
+    def first(self, gathered: Floats, span: Floats, quantile: Floats, rng: np.random.Generator) -> Floats:
         """The time of the first strike, given that there is one within the span.
 
-        The first row in order that strikes within it is drawn, with its exposure truncated. Later rows are free.
+        The first row in order that strikes within it is drawn, with its exposure at that quantile of the truncated
+        law. Later rows are free.
         """
         struck = -np.expm1(-gathered.cumsum(axis=0))
         leader = (struck < (1 - rng.random(len(span))) * struck[-1]).sum(axis=0)
         rows = np.arange(len(gathered))[:, None]
-        z = -np.log1p(rng.random(gathered.shape) * np.where(rows == leader, np.expm1(-gathered), -1.0))
+        z = -np.log1p(np.where(rows == leader, quantile * np.expm1(-gathered), -rng.random(gathered.shape)))
         within = (rows == leader) | ((rows > leader) & (z < gathered))
         time = np.where(within[0], z[0] / self.rates.sum(axis=0), np.inf)
         for row, (j, law) in enumerate(self.ageing, 1):
@@ -80,67 +89,80 @@ class Hazards:
 
 
 def strike(
-    hazards: Hazards, paths: Paths, span: Floats, forced: bool, rng: np.random.Generator
+    hazards: Hazards, paths: Paths, span: Floats, forced: bool, closing: Flags, rng: np.random.Generator
 ) -> tuple[Ints, Floats, Ints]:
-    """The histories in which a hazard strikes within the span, when it does, and which it is."""
-    gathered = hazards.gathered(span)
+    """The histories in which a hazard strikes within the span, when it does, and which it is.
+
+    `closing` marks those whose span ends at a horizon where the state is read.
+    """
+    gathered, layout = hazards.gathered(span), hazards.layout
     total = gathered.sum(axis=0)
     p = -np.expm1(-total)
-    raised = paths.biased & (p > 0) & (p < (1.0 if forced else STRIKE))
-    q = np.where(raised, 1.0 if forced else STRIKE, p)
+    q = np.where(p > 0, 1.0 if forced else p + paths.zeal * np.maximum(STRIKE - p, 0.0), 0.0)
     struck = rng.random(len(p)) < q
-    paths.ratio *= np.where(raised, np.where(struck, p / q, np.exp(-total) / (1 - q)), 1.0)
+    paths.weigh(slice(None), np.where(q > p, np.where(struck, p / q, np.exp(-total) / (1 - q)), 1.0))
     who = np.flatnonzero(struck)
-    hazards = hazards.take(who)
-    time = hazards.first(gathered.take(who, axis=1), span[who], rng)
-    return who, time, _pick(hazards.shares(time), hazards.layout.targets, paths, who, rng)
+    hazards, total, span = hazards.take(who), total[who], span[who]
+    rest = 1 - rng.random(len(who))
+    if closing.any():
+        least = np.clip(layout.quickest / span * total / np.expm1(total) / 4, 1e-12, 1.0)
+        late = (closing[who] & (least < 0.1) & (total < 5)) * paths.zeal[who] * (LATE if forced else LATE / 2)
+        rest = np.where(rng.random(len(who)) < late, least**rest, rest)
+        density = np.where((late > 0) & (rest >= least), -1 / (rest * np.log(least)), 0.0)
+        paths.weigh(who, 1 / (1 - late + late * density))
+    time = hazards.first(gathered.take(who, axis=1), span, 1 - rest, rng)
+    picked = _pick(hazards.shares(time), layout.targets, paths, who, rng)
+    lull = ~struck
+    lull[who] = layout.harmless[picked]
+    paths.lulls += lull
+    paths.zeal = np.where(lull & (paths.zeal > 0), RESUMED / (1 + paths.lulls), paths.zeal)
+    return who, time, picked
 
 
 def _pick(true: Floats, targets: Floats, paths: Paths, who: Ints, rng: np.random.Generator) -> Ints:
-    biased, columns = paths.biased[who], np.arange(len(who))
-    if not biased.any():
-        return _draw(true, rng)
+    zeal, columns = paths.zeal[who], np.arange(len(who))
+    if not zeal.any():
+        return draw(true, rng)
     able = (true > 0).astype(float)
     even = able / able.sum(axis=0)
     counts, masses = targets @ able, targets @ true
 
     def chance(true: Floats, even: Floats, inside: Floats, count: Floats, mass: Floats) -> Floats:
         aimed = inside * (AIMED_EVEN * (true > 0) / count + AIMED_TRUE * true / mass)
-        return TRUE * true + EVEN * even + np.where(count > 0, aimed, AIMED_EVEN * even + AIMED_TRUE * true)
+        biased = TRUE * true + EVEN * even + np.where(count > 0, aimed, AIMED_EVEN * even + AIMED_TRUE * true)
+        return (1 - zeal) * true + zeal * biased
 
     aim = paths.aim[who]
     own = chance(true, even, targets.T[:, aim], counts[aim, columns], masses[aim, columns])
-    picked = _draw(np.where(biased, own, true), rng)
+    picked = draw(own, rng)
     actual = true[picked, columns]
     each = chance(actual, even[picked, columns], targets[:, picked], counts, masses)
-    paths.odds[:, who] *= np.where(biased, each / actual, 1.0)
+    before = paths.odds[:, who]
+    paths.odds[:, who] = after = before * (each / actual)
+    paths.learn(who, before.sum(axis=0) / after.sum(axis=0))  # of all the aims, which must share one zeal
     return picked
 
 
-def _draw(chances: Floats, rng: np.random.Generator) -> Ints:
-    sums = chances.cumsum(axis=0)
-    return np.asarray((sums < (1 - rng.random(sums.shape[1])) * sums[-1]).sum(axis=0))
-
-
-def lives(law: Distribution, biased: Flags, depth: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def lives(law: Distribution, zeal: Floats, depth: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Lives of a timed clock, and their likelihood ratios. A mixture's parts are evened out first."""
-    size = len(biased)
+    size = len(zeal)
     if isinstance(law, Mixture):
         true = np.array(law.weights)[:, None]
-        chances = np.where(biased, (true + 1 / len(true)) / 2, true)
-        picked = _draw(chances, rng)
+        chances = true + zeal * (1 / len(true) - true) / 2
+        picked = draw(chances, rng)
         life, ratio = np.empty(size), true[picked, 0] / chances[picked, np.arange(size)]
         for index, part in enumerate(law.parts):
             if len(who := np.flatnonzero(picked == index)):
-                life[who], inner = lives(part, biased[who], depth, rng)
+                life[who], inner = lives(part, zeal[who], depth, rng)
                 ratio[who] *= inner
         return life, ratio
-    if not biased.any() or not law.variance:
+    if not zeal.any() or not law.variance:
         return law.sample(rng, size), np.ones(size)
     reach, z = _reach(law, depth), rng.standard_exponential(size)
-    z = np.where(biased & (rng.random(size) < TILTED), reach * (1 - rng.random(size)), z)
-    ratio = 1 / (1 - TILTED + TILTED * np.where(z <= reach, np.exp(z) / reach, 0.0))
-    return law.age_at(z), np.where(biased, ratio, 1.0)
+    tilted = TILTED * zeal
+    z = np.where(rng.random(size) < tilted, reach * (1 - rng.random(size)), z)
+    ratio = 1 / (1 - tilted + tilted * np.where(z <= reach, np.exp(z) / reach, 0.0))
+    return law.age_at(z), ratio
 
 
 @lru_cache(256)

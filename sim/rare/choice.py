@@ -78,7 +78,9 @@ def _chance(unit: Unit, window: float) -> float:
 def failures_per_event(layout: Layout, goal: Goal) -> float:
     """How often plain sampling would see the failure asked about, or 0 if the pilot finds no way to it."""
     finite = goal.horizon < LONG_RUN
-    size = max(int(PILOT_CYCLES / (1 + layout.rate * goal.horizon)), 8) if finite else PILOT_CYCLES
+    size = max(int(PILOT_CYCLES / (1 + layout.rate * goal.span)), 8)
     totals = Batch(layout, goal, size, PILOT_WORK, np.random.default_rng(0)).run().mean(axis=1)
     seen = totals[Total.SHORT] if goal.point and totals[Total.SHORT] else totals[Total.FAILURES]
+    if not seen or not (finite or totals[Total.EVENTS]):
+        return 0.0
     return float(seen / (totals[Total.EVENTS] + finite * (1 + len(layout.plant.units))))

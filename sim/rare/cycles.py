@@ -4,8 +4,9 @@ A total over a history is the sum of its cycles' totals. So each arrival of a pl
 one biased cycle, and the sum of their weighted totals is unbiased. A likelihood ratio then spans one cycle however
 long the history is. Biasing stops at a cycle's first shortfall, and the rest of it is played plainly.
 
-In the long run the cycles are independent and alike. A replication is one biased cycle for the numerators, and one
-plain cycle for the denominators.
+Long-run measures are ratios, with numerators from biased cycles and denominators from plain ones. If the plant starts
+afresh at home, a replication is one cycle of each kind. Otherwise the spine warms up, and the cycles that count are
+those that begin within as long again.
 """
 
 import math
@@ -48,12 +49,21 @@ class Total(IntEnum):
 
 
 class Goal(NamedTuple):
-    """Shortfalls below `need` quanta up to a `horizon`. With `passage` only the first counts; `point` looks at the end."""
+    """Shortfalls below `need` quanta, up to a `horizon`.
+
+    With `passage` only the first counts, and with `point` the state at the horizon does too.
+    """
 
     horizon: float
     need: int
     passage: bool = False
     point: bool = False
+    warm_up: float = 0.0
+
+    @property
+    def span(self) -> float:
+        """The time for which a spine sends out cycles or warms up."""
+        return self.horizon if self.horizon < math.inf else 2 * self.warm_up
 
 
 class Exhausted(NotApplicable):
@@ -67,23 +77,28 @@ class Batch:
         self.layout, self.goal, self.size, self.allowance, self.rng = layout, goal, size, allowance, rng
         self.rules = Rules(layout, rng)
         self.totals = np.zeros((len(Total), size))
+        self.elapsed = np.zeros(size)  # by each spine
+        self.counting = np.full(size, not goal.warm_up)  # whether its present cycle counts
         self.events = self.work = 0
         self.depth = min(int(layout.targets.sum(axis=1).max()) + 1, 8)
 
     @np.errstate(all="ignore")
     def run(self) -> Floats:
-        finite = self.goal.horizon < math.inf
+        goal = self.goal
         spine = Paths.start(self.layout, self.size)
-        arrivals = [Paths.start(self.layout, self.size)]
+        arrivals = [spine.where(self.counting)]
         while len(spine):
             ended, home = self._step(spine, weighted=False)
-            if finite and home.any():
-                arrivals.append(spine.where(home))
+            if goal.horizon == math.inf:
+                ended |= home & (self.elapsed[spine.owner] >= goal.span)
+                self.counting[spine.owner] |= home & (self.elapsed[spine.owner] >= goal.warm_up)
+            if (sending := home & ~ended & self.counting[spine.owner]).any():
+                arrivals.append(spine.where(sending))
                 if sum(map(len, arrivals)) * len(self.layout.slots) > CELLS:
                     self._branch(Paths.join(arrivals))
                     arrivals = []
-            if (over := ended if finite else ended | home).any():
-                spine = spine.where(~over)
+            if ended.any():
+                spine = spine.where(~ended)
         if arrivals:
             self._branch(Paths.join(arrivals))
         if not np.isfinite(self.totals).all():
@@ -92,13 +107,12 @@ class Batch:
 
     def _branch(self, paths: Paths) -> None:
         """Play one biased cycle from each of these arrivals at home."""
-        paths.biased[:] = True
+        paths.zeal[:] = 1.0
         paths.aim = self.rng.integers(len(self.layout.targets), size=len(paths))
-        limit: Floats | None = self._departure(paths)
         steps = 0
         while len(paths):
-            ended, home = self._step(paths, weighted=True, limit=limit)
-            going, limit, steps = ~(ended | home) & (paths.ratio > 0), None, steps + 1
+            ended, home = self._step(paths, weighted=True, forced=steps == 0)
+            going, steps = ~(ended | home) & (paths.ratio > 0), steps + 1
             if steps > THINNING and steps % THINNING == 0:  # a stretched repair can outlast a great many events
                 survival = np.where(paths.tilt < 0.01, 0.25, 1.0)
                 going &= self.rng.random(len(paths)) < survival
@@ -106,27 +120,7 @@ class Batch:
                 paths.tilt /= survival
             paths = paths.where(going)
 
-    def _departure(self, paths: Paths) -> Floats:
-        """The span within which each history is forced to leave home.
-
-        The state at the horizon depends on the last moments before it. So the time left is cut at 1/4, 1/16, ... of
-        itself, and a history skips to one of these strata, weighted by its chance of staying at home until then.
-        """
-        left, layout = np.maximum(self.goal.horizon - paths.now, 0.0), self.layout
-        if not self.goal.point or self.goal.horizon <= layout.quickest:
-            return left
-        cuts = min(math.ceil(math.log(self.goal.horizon / layout.quickest, 4)), 20)
-        chances = np.array([0.4, *[0.6 / cuts] * cuts])
-        stratum = self.rng.choice(cuts + 1, len(paths), p=chances)
-        rest = left * 0.25**stratum
-        speed, factor = self.rules.paces(paths)
-        gathered = Hazards.of(layout, paths, speed, factor).gathered(left - rest).sum(axis=0)
-        paths.ratio *= np.exp(-gathered) / chances[stratum]
-        paths.age += speed * (left - rest)
-        paths.now += left - rest
-        return np.where(stratum == cuts, rest, 0.75 * rest)
-
-    def _step(self, paths: Paths, weighted: bool, limit: Floats | None = None) -> tuple[Flags, Flags]:
+    def _step(self, paths: Paths, weighted: bool, forced: bool = False) -> tuple[Flags, Flags]:
         """Go to each history's next event. Returns those that have ended, and those that have come home."""
         layout, goal = self.layout, self.goal
         self.work += max(len(paths), STEP_WORK)
@@ -134,14 +128,14 @@ class Batch:
             raise Exhausted("its cycles are too long for the budget")
         speed, factor = self.rules.paces(paths)
         short = paths.level < goal.need
-        waits = self._waits(paths, speed, paths.biased & ~short)
+        waits = self._waits(paths, speed, paths.zeal * ~short)
         soonest, left = waits.min(axis=0, initial=np.inf), np.maximum(goal.horizon - paths.now, 0.0)
         timed = (soonest < np.inf) & (soonest <= left + TIE * goal.horizon)
-        span = np.minimum(soonest, left) if limit is None else limit
+        span = np.minimum(soonest, left)
         judged = (span > 0) | ~timed  # a shortfall of zero length is no failure
-        paths.biased &= ~(short & judged)
+        paths.zeal *= ~(short & judged)
         hazards = Hazards.of(layout, paths, speed, factor)
-        who, time, picked = biasing.strike(hazards, paths, span, limit is not None, self.rng)
+        who, time, picked = biasing.strike(hazards, paths, span, forced, ~timed & (weighted and goal.point), self.rng)
         stay, ended = span.copy(), ~timed
         stay[who], ended[who], timed[who] = time, False, False
         self._gather(paths, weighted, stay, short & judged, ended)
@@ -158,19 +152,19 @@ class Batch:
         self.rules.play(paths, due)
         home = self.rules.home(paths) & ~ended
         if goal.horizon == math.inf:
-            if paths.age[layout.ageing][:, home].any():
+            if not goal.warm_up and paths.age[layout.ageing][:, home].any():
                 raise NotApplicable("a clock keeps its age when all is repaired, so the plant does not start afresh")
             paths.now[:] = 0.0  # or a long stay at home would make all repairs tie
         return ended, home
 
-    def _waits(self, paths: Paths, speed: Floats, biased: Flags) -> Floats:
+    def _waits(self, paths: Paths, speed: Floats, zeal: Floats) -> Floats:
         """The time until each timed clock runs out. Those that run for the first time draw their lives."""
         rows = self.layout.timed
         for row in rows:
             if len(who := np.flatnonzero((speed[row] > 0) & np.isnan(paths.life[row]))):
                 law = self.layout.slots[row].clock.law
-                paths.life[row, who], ratio = biasing.lives(law, biased[who], self.depth, self.rng)
-                paths.ratio[who] *= ratio
+                paths.life[row, who], ratio = biasing.lives(law, zeal[who], self.depth, self.rng)
+                paths.weigh(who, ratio)
                 paths.tilt[who] *= ratio
         return np.where(speed[rows] > 0, np.maximum(paths.life[rows] - paths.age[rows], 0.0), np.inf)
 
@@ -180,17 +174,20 @@ class Batch:
         if self.goal.passage:
             stay = np.where(short, 0.0, stay)
         if not weighted:
+            counting = self.counting[paths.owner]
             if self.goal.horizon == math.inf:
+                self.elapsed[paths.owner] += stay
+                stay = stay * counting
                 self.totals[Total.LENGTH, paths.owner] += stay
                 self.totals[Total.UPTIME, paths.owner] += stay * ~short
                 self.totals[Total.BEFORE, paths.owner] += stay * ~(short | paths.fallen)
                 self.totals[Total.OUTPUT, paths.owner] += stay * capacity
-            self.totals[Total.EVENTS, paths.owner] += ~ended
+            self.totals[Total.EVENTS, paths.owner] += counting & ~ended
             return
         who = np.flatnonzero(short | ended)
         weight, short, ended = paths.weight[who], short[who], ended[who]
         lack = short * np.maximum(plant.demand.values[0] - capacity[who], 0.0)
-        gains = (
+        gains: tuple[Flags | Floats, ...] = (
             short & ~paths.fallen[who],
             short & ~paths.short[who],
             short * stay[who],

@@ -1,11 +1,12 @@
 """Each measure from the totals of the replications, with its interval and a check on its weights.
 
 With weighted totals x, the effective sample size is (sum x)^2 / sum x^2. An interval from the central limit theorem
-means little if that is small, or if one replication holds much of the sum.
+means little if that is small, or if one replication holds much of the sum. Even short of that, skewed
+weights that have not yet shown their tail make it too narrow, so until the run has settled its width is doubled.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -116,6 +117,10 @@ class Evidence:
     def rough(self) -> bool:
         return self.effective_size < ROUGH_SIZE or bool((self.largest > ROUGH_SHARE * self.sums).any())
 
+    @property
+    def thin(self) -> bool:
+        return self.effective_size < SETTLED_SIZE
+
     def share_done(self, precision: float) -> float:
         """The replications so far over those that will be needed: 1 or more to stop."""
         if self.rough:
@@ -137,8 +142,8 @@ class Evidence:
         elif not isinstance(found, Mean):  # every replication gave the same, as with a fixed repair time
             error = abs(value) * 1.5 / found.count
             found = Mean(value, probability, found.count, found.varied, error, 0.0, self.bounds)
-        elif value < found.value:
-            found = Mean(value, probability, found.count, found.varied, found.error, found.skewness, self.bounds)
+        else:
+            found = replace(found, value=value, error=found.error * (2 if self.thin else 1))
         if self.how.complement:
             return Complement(self.best - value, probability, found.count, found.varied, self.best, found)
         return found

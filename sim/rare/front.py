@@ -17,6 +17,7 @@ from sojourn.sim.rare.cycles import Goal
 from sojourn.sim.rare.layout import Layout
 from sojourn.sim.rare.sampler import Sampler, default_budget
 from sojourn.sim.settings import Settings
+from sojourn.sim.warmup import run_in
 
 LEFTOVER = 0.1
 """The share of its default budget that plain sampling gets for the default measures that are left to it."""
@@ -99,6 +100,9 @@ class Split:
                     self.reasons |= dict.fromkeys(part, str(refusal))
         if not kept:
             raise NotApplicable(self.reasons[asks[0]])
+        if not layout.regenerates:
+            goal = goal._replace(warm_up=run_in(self.plant, default_budget(layout)).length)
+            layout.check_span(goal.span)
         return goal._replace(passage=all(ask.measure == "mttf" for ask in kept)), kept
 
     def answer(self) -> Answer:
@@ -160,13 +164,15 @@ class Split:
     def _why(self) -> str:
         if self.settings.rare:
             return "Importance sampling was used, as asked."
-        return (
-            f"Importance sampling was used: plain sampling would see one failure in about {1 / self.rarity:.0e} events."
-        )
+        events = f"{1 / self.rarity:.0e}"
+        return f"Importance sampling was used: plain sampling would see one failure in about {events} events."
 
     def _leave_out(self, rest: list[Ask], notes: list[str]) -> list[Ask]:
-        """Drop the default percentiles where failures are rare: all that plain sampling would show is zeros."""
-        times = {sampler.goal.horizon for sampler in self.samplers}
+        """Drop the default percentiles and MTTF where failures are rare: plain sampling would show nothing of them."""
+        times = {sampler.goal.horizon for sampler in self.samplers if sampler.found}
+        if (mttf := Ask("mttf", LONG_RUN)) in rest and LONG_RUN in times and mttf in self.reasons:
+            notes.append(f"Left out: mttf. For it, {_refusal(self.reasons[mttf])}.")
+            rest = [ask for ask in rest if ask != mttf]
         if dropped := [ask for ask in rest if ask.kind.family is Family.SPREAD and ask.time in times]:
             names = ", ".join(ask.measure for ask in dropped)
             notes.append(f"Left out: {names}. Importance sampling gives no percentiles.")

@@ -6,29 +6,29 @@ The plant is at *home* when every unit is in its starting state and the capacity
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from sojourn.model.errors import NotApplicable
-from sojourn.model.plant import Clock, Graph, Plant, Unit
+from sojourn.model.plant import Clock, Graph, Plant
 from sojourn.model.structure import Block
 
 MOST_CLOCKS = 200
 MOST_TARGETS = 128
 MOST_CYCLES = 2000
-"""Before a finite time."""
+"""In one replication."""
 MOST_OVERLAP = 10
-"""Failures expected during the slowest repair. With more, a cycle's length has a rare part of its own."""
+"""Failures expected during a unit's longest stay away from home. With more, rare cycles hold much of the time."""
 
 
 class Slot(NamedTuple):
     """One clock of one unit. A shock's `unit` is None."""
 
     unit: int | None
-    index: int
+    number: int
     clock: Clock
 
 
@@ -45,14 +45,16 @@ class Layout:
         self.plant = plant
         self.slots = [Slot(u, i, c) for u, unit in enumerate(plant.units) for i, c in enumerate(unit.graph.clocks)]
         self.slots += [Slot(None, i, shock.clock) for i, shock in enumerate(plant.shocks)]
-        self.row = {(slot.unit, slot.index): row for row, slot in enumerate(self.slots)}
+        self.row = {(slot.unit, slot.number): row for row, slot in enumerate(self.slots)}
         self.timed = [row for row, slot in enumerate(self.slots) if is_timed(slot.clock)]
         self.hazards = [row for row, slot in enumerate(self.slots) if not is_timed(slot.clock)]
+        fails = [self.slots[row].unit is None or self.slots[row].clock.kind == "failure" for row in self.hazards]
+        self.harmless = ~np.array(fails, bool)
         self.ageing = [row for row, slot in enumerate(self.slots) if slot.clock.law.constant_rate is None]
         self.at_home = [
             slot.clock
             for slot in self.slots
-            if slot.unit is None or slot.index in plant.units[slot.unit].graph.moves[plant.units[slot.unit].initial]
+            if slot.unit is None or slot.number in plant.units[slot.unit].graph.moves[plant.units[slot.unit].initial]
         ]
         if not self.at_home or any(map(is_timed, self.at_home)):
             raise NotApplicable("it needs a start in which failures, and no repairs or exact times, are under way")
@@ -76,32 +78,42 @@ class Layout:
     def check_finite(self, time: float) -> None:
         if self.plant.steady_start:
             raise NotApplicable("it does not cover a steady start")
+        self.check_span(time)
+
+    def check_span(self, time: float) -> None:
         if time * self.rate > MOST_CYCLES:
-            raise NotApplicable(f"over {MOST_CYCLES:,} unit failures come before time {time:g}: ask for inf")
+            raise NotApplicable(f"over {MOST_CYCLES:,} unit failures would come in each replication")
+
+    @property
+    def regenerates(self) -> bool:
+        """Whether the plant starts afresh at home. Clocks that keep an age there are caught as they do."""
+        plant = self.plant
+        return all(clock.law.constant_rate for clock in self.at_home) and all(
+            _alike(plant, a, b) for group in plant.standby for a, b in pairwise(group.members)
+        )
 
     def check_cycles(self, passage: bool) -> None:
-        """That the plant starts afresh at home, and comes back there: for a `passage`, unless it falls short first."""
+        """That the plant soon comes home from every state: for a `passage`, unless it falls short first."""
         plant = self.plant
         if passage:
             self.check_finite(0.0)
-        if any(clock.law.constant_rate is None for clock in self.at_home):
-            raise NotApplicable("the long run and the MTTF need exponential lives, so that the plant starts afresh")
-        if not all(_alike(plant, a, b) for group in plant.standby for a, b in pairwise(group.members)):
-            raise NotApplicable("the long run and the MTTF need standby members that are interchangeable")
+            if not self.regenerates:
+                raise NotApplicable("the MTTF needs exponential lives, and standby members that are interchangeable")
         best = [max(unit.graph.capacities) for unit in plant.units]
         for u, unit in enumerate(plant.units):
-            for state in _stranded(unit, knocked=any(u in g.members for g in (*plant.shocks, *plant.standby))):
-                level = plant.structure.capacity([*best[:u], unit.graph.capacities[state], *best[u + 1 :]])
-                final = not unit.graph.moves[state] and level < plant.demand.needs[0]
-                if not (passage and final):
-                    raise NotApplicable(f"no repair brings {unit.name} back from state {unit.graph.states[state]}")
-        slowest = max((clock.law.mean for clock in plant.clocks if _mends(clock, self.at_home)), default=0.0)
-        if slowest * self.rate > MOST_OVERLAP:
-            raise NotApplicable("the plant is too seldom free of repairs")
-
-
-def _mends(clock: Clock, at_home: list[Clock]) -> bool:
-    return clock.kind != "failure" and clock not in at_home
+            graph = unit.graph
+            knocked = any(
+                u in members for members in [g.members for g in plant.shocks] + [g.members for g in plant.standby]
+            )
+            for state in sorted(_reached(graph, unit.initial, knocked) - {unit.initial}):
+                moves = graph.moves[state]
+                level = plant.structure.capacity([*best[:u], graph.capacities[state], *best[u + 1 :]])
+                if passage and not moves and level < plant.demand.needs[0]:
+                    continue
+                if unit.initial not in _reached(graph, state):
+                    raise NotApplicable(f"no repair brings {unit.name} back from state {graph.states[state]}")
+                if self.rate * min(graph.clocks[i].law.mean for i in moves) > MOST_OVERLAP:
+                    raise NotApplicable(f"{unit.name} stays in state {graph.states[state]} through many failures")
 
 
 def _obstacles(plant: Plant) -> Iterator[str]:
@@ -142,25 +154,15 @@ def _targets(part: Block | int) -> list[frozenset[int]]:
     return found
 
 
-def _reached(graph: Graph, start: int, follow: Callable[[Clock], bool], knocked: bool = False) -> set[int]:
+def _reached(graph: Graph, start: int, knocked: bool = False) -> set[int]:
     seen, pending = {start}, [start]
     while pending:
         state = pending.pop()
-        moves = [move for i, move in graph.moves[state].items() if follow(graph.clocks[i])]
-        moves += [graph.knocks[state]] if knocked else []
+        moves = [*graph.moves[state].values(), *([graph.knocks[state]] if knocked else [])]
         fresh = {target for move in moves for target, _ in move.targets} - seen
         seen |= fresh
         pending += fresh
     return seen
-
-
-def _stranded(unit: Unit, knocked: bool) -> list[int]:
-    """The states that a unit can reach, and from which it cannot come home without a failure."""
-    return [
-        state
-        for state in sorted(_reached(unit.graph, unit.initial, lambda _: True, knocked))
-        if unit.initial not in _reached(unit.graph, state, lambda clock: clock.kind != "failure")
-    ]
 
 
 def _alike(plant: Plant, a: int, b: int) -> bool:

@@ -18,6 +18,12 @@ UNLIKELY = 0.1
 MOST_ATTEMPTS = 1000
 
 
+def draw(chances: Floats, rng: np.random.Generator) -> Ints:
+    """A row for each column, in proportion to its chances."""
+    sums = chances.cumsum(axis=0)
+    return np.asarray((sums < (1 - rng.random(sums.shape[1])) * sums[-1]).sum(axis=0))
+
+
 @dataclass
 class Paths:
     state: Ints  # by unit
@@ -30,10 +36,11 @@ class Paths:
     aim: Ints  # the target that it aims at
     ratio: Floats  # the likelihood ratio of all its other draws
     tilt: Floats  # the part of that ratio that comes from the lives of timed clocks
+    zeal: Floats  # how much it is biased at present, from 0 (not at all) to 1
+    lulls: Floats  # its events so far that were no failures
     now: Floats
     level: Ints  # the plant's capacity
     owner: Ints  # the replication
-    biased: Flags
     short: Flags  # as last judged
     fallen: Flags  # it has been short
 
@@ -53,9 +60,12 @@ class Paths:
             np.ones(size),
             np.ones(size),
             np.zeros(size),
+            np.zeros(size),
+            np.zeros(size),
             np.full(size, layout.capacity),
             np.arange(size),
-            *np.zeros((3, size), bool),
+            np.zeros(size, bool),
+            np.zeros(size, bool),
         )
 
     @classmethod
@@ -68,6 +78,16 @@ class Paths:
     def where(self, keep: Flags) -> "Paths":
         kept = np.flatnonzero(keep)
         return Paths(*(getattr(self, f.name).take(kept, axis=-1) for f in fields(self)))
+
+    def weigh(self, who: Ints | slice, ratio: Floats) -> None:
+        """Take in the likelihood ratio of a draw."""
+        self.ratio[who] *= ratio
+        self.learn(who, ratio)
+
+    def learn(self, who: Ints | slice, ratio: Floats) -> None:
+        """Bayes' rule for the zeal, read as the chance that the draws come from the biased law."""
+        zeal = self.zeal[who]
+        self.zeal[who] = np.where(zeal > 0, np.clip(1 - (1 - zeal) * ratio, 1e-6, 1.0), 0.0)
 
     @property
     def weight(self) -> Floats:
@@ -148,13 +168,13 @@ class Rules:
                 paths.life[row, moved] = np.nan
 
     def _branch(self, paths: Paths, who: Ints, chances: Floats) -> Ints:
-        """Pick one outcome for each history. Biased ones draw half of the time as if all were equally likely."""
+        """Pick one outcome for each history. Biased ones draw up to half of the time as if all were equally likely."""
         if len(chances) == 1:
             return np.zeros(len(who), np.int64)
         evened = (chances + 1 / len(chances)) / 2 if chances.min() < UNLIKELY else chances
-        biased, u = paths.biased[who], self.rng.random(len(who))
-        picked = np.where(biased, evened.cumsum()[:-1].searchsorted(u), chances.cumsum()[:-1].searchsorted(u))
-        paths.ratio[who] *= np.where(biased, (chances / evened)[picked], 1.0)
+        used = chances[:, None] + np.outer(evened - chances, paths.zeal[who])
+        picked = draw(used, self.rng)
+        paths.weigh(who, chances[picked] / used[picked, np.arange(len(who))])
         return picked
 
     def _start_spares(self, paths: Paths, group: StandbyGroup) -> None:

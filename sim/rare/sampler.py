@@ -39,7 +39,7 @@ class Sampler:
 
     def run(self, seed: int, number: int, budget: int, report: Callable[[float], None]) -> None:
         layout, wanted = self.layout, self.settings.replications
-        cycles = 1 + layout.rate * self.goal.horizon if self.goal.horizon < LONG_RUN else 1
+        cycles = 1 + layout.rate * self.goal.span
         most = max(min(CELLS // len(layout.slots), int(20 * CELLS / len(layout.slots) / cycles)), FEWEST_REPLICATIONS)
         size = max(min(max(int(FIRST_CYCLES / cycles), FEWEST_REPLICATIONS), most, int(budget / 100 / cycles)), 2)
         for block in count():
@@ -87,6 +87,9 @@ class Sampler:
     def notes(self) -> list[str]:
         notes = []
         when = "in the long run" if self.goal.horizon == LONG_RUN else f"at time {self.goal.horizon:g}"
+        if self.goal.warm_up and self.found:
+            warm_up = f"{self.goal.warm_up:.3g} {self.layout.plant.time_unit}s"
+            notes.append(f"Each long-run replication warmed up for {warm_up}, and was then observed for as long.")
         for evidence in self.found:
             estimate = evidence.estimate()
             if evidence.ask.measure == "reliability" and isinstance(estimate, Complement) and not evidence.rough:
@@ -99,6 +102,8 @@ class Sampler:
                 f"{min(evidence.effective_size for evidence in rough):.0f}), so the value may be far out, and is "
                 "likelier to understate the failures. Raise the budget, or use a solver."
             )
+        if thin := [evidence.ask.measure for evidence in self.found if evidence.thin and not evidence.rough]:
+            notes.append(f"Few replications carry weight in {', '.join(thin)} {when}: the intervals were doubled.")
         if self.spent and (sound := [evidence for evidence in self.found if not evidence.rough]):
             worst = max(evidence.estimate().precision for evidence in sound)
             reached = f", at a precision of {100 * worst:.2g}%" if math.isfinite(worst) else ""
