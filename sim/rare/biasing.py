@@ -12,7 +12,7 @@ Let tau be the time until the next timed clock runs out, and D_j the cumulative 
   uniformly on (0, Z), which reaches the long repairs during which failures gather.
 
 Each draw comes from the biased law with a chance called the history's *zeal*, and otherwise from the true law. The
-zeal starts at 1, falls to 0.7 / (1 + k) at the k-th event that is no failure, and in between follows Bayes' rule.
+zeal starts at 1, is 0.7 / max(k - 1, 1) after the k-th event that is no failure, and in between follows Bayes' rule.
 Where a cycle holds many quick repairs, as during one slow one, the weights then grow as a power of k. With a constant
 bias they would grow exponentially, and the late failures would go unseen.
 """
@@ -115,7 +115,7 @@ def strike(
     lull = ~struck
     lull[who] = layout.harmless[picked]
     paths.lulls += lull
-    paths.zeal = np.where(lull & (paths.zeal > 0), RESUMED / (1 + paths.lulls), paths.zeal)
+    paths.zeal = np.where(lull & (paths.zeal > 0), RESUMED / np.maximum(paths.lulls - 1, 1), paths.zeal)
     return who, time, picked
 
 

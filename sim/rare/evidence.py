@@ -126,6 +126,7 @@ class Evidence:
         if self.rough:
             return self.effective_size / SETTLED_SIZE / 2
         spread = float((SETTLED_SHARE * self.squares / self.largest**2).min())
+        spread = max(spread, float((precision / 10 * self.sums / self.largest).min()))  # or too little to matter
         reached = (precision / max(self.estimate().precision, 1e-12)) ** 2
         if self.how.top is Total.LOSS:  # a small correction to the capacity, which needs few digits of its own
             return reached
