@@ -7,6 +7,7 @@ leading axis of columns, one for each time.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sojourn.model.distributions import Floats
 
@@ -22,14 +23,22 @@ class Extreme:
     count: Floats
 
     @classmethod
-    def of(cls, samples: Floats, counts: Floats | None = None) -> "Extreme":
-        """From an array by column and sample."""
-        top = samples.max(axis=1)
-        level = samples >= (top - ROUNDING * abs(top))[:, None]
-        return cls(top, 1.0 * level.sum(axis=1, dtype=np.int32) if counts is None else (level * counts).sum(axis=1))
+    def both(cls, samples: Floats) -> tuple["Extreme", "Extreme"]:
+        """Of an array by column and sample, and of its negative."""
+        top, bottom = samples.max(axis=1), samples.min(axis=1)
+        high = samples >= (top - ROUNDING * abs(top))[:, None]
+        low = samples <= (bottom + ROUNDING * abs(bottom))[:, None]
+        return cls(top, _true(high)), cls(-bottom, _true(low))
 
     def __add__(self, other: "Extreme") -> "Extreme":
-        return Extreme.of(np.array([self.value, other.value]).T, np.array([self.count, other.count]).T)
+        top = np.maximum(self.value, other.value)
+        level = top - ROUNDING * abs(top)
+        return Extreme(top, self.count * (self.value >= level) + other.count * (other.value >= level))
+
+
+def _true(flags: NDArray[np.bool_]) -> Floats:
+    """How many in each row. Long rows are counted much faster one by one."""
+    return np.array([np.count_nonzero(row) for row in flags] if flags.shape[1] > 1000 else flags.sum(axis=1), float)
 
 
 @dataclass(frozen=True)
@@ -45,13 +54,12 @@ class Moments:
     def of(cls, samples: Floats) -> "Moments":
         """From an array by replication, column and number."""
         d = samples.transpose(1, 2, 0).astype(float, order="C")  # NumPy sums fastest along the last axis
-        highest, lowest = Extreme.of(d[:, -1]), Extreme.of(-d[:, -1])
+        highest, lowest = Extreme.both(d[:, -1])
         d -= samples[0, ..., None]  # so that the mean is exact when the samples are all the same
         shift = d.mean(axis=-1)
         d -= shift[..., None]
-        squares = d[:, :, None] * d[:, None]
-        third = np.einsum("cijn,ckn->cijk", squares, d)
-        return cls(len(samples), samples[0] + shift, squares.sum(axis=-1), third, highest, lowest)
+        second, third = np.einsum("cin,cjn->cij", d, d), np.einsum("cin,cjn,ckn->cijk", d, d, d)
+        return cls(len(samples), samples[0] + shift, second, third, highest, lowest)
 
     def zeros(self, count: int) -> "Moments":
         """The moments of `count` samples of zero, in the same shape."""

@@ -145,6 +145,8 @@ def _point(plant: Plant, measure: str, times: Floats, capacity: Ints) -> Floats:
     if measure == "mean_capacity":
         return plant.capacity_of(capacity)
     demand = plant.demand
+    if len(demand.needs) == 1 and measure != "capacity_deficiency":
+        return np.asarray((capacity < demand.needs[0]) == (measure == "unavailability"), dtype=float)
     needs, values = np.array(demand.needs), np.array(demand.values)
     steps = np.array([demand.step_at(time) for time in times.tolist()] if demand.step else [0])
     levels = [(np.array([i]), weight) for i, weight in enumerate(demand.weights)] if demand.weights else [(steps, 1.0)]

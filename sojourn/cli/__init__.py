@@ -1,5 +1,7 @@
 """The command line: one module for each command. They import the library only once they run."""
 
+import atexit
+import gc
 import io
 import sys
 import traceback
@@ -50,6 +52,7 @@ def _sojourn(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its status."""
+    atexit.register(gc.freeze)  # a last collection of numba's objects would hold up the exit, after Ctrl-C too
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -63,7 +63,7 @@ def run_text(run: Run) -> str:
     said = [counted(number, noun) for number, noun in counts if number]
     if run.seed is not None:
         said.append(f"seed {run.seed}")
-    return ", ".join([*said, f"{run.seconds:.1f} s"]) + " (partial: interrupted)" * run.partial
+    return ", ".join([*said, f"{run.seconds:.1f} s"]) + " (partial)" * run.partial
 
 
 def provenance(result: "Result") -> list[str]:

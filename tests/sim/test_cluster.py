@@ -59,6 +59,11 @@ def test_a_cluster_gives_the_results_of_a_local_run(client, monkeypatch):
     assert client.status == "running"
 
 
+def test_so_does_the_compiled_engine(client):
+    keys = {"times": 20, "measures": "downtime", "replications": 200, "seed": 1, "engine": "compiled"}
+    assert sojourn.simulate(PAIR, **keys).rows == sojourn.simulate(PAIR, scheduler=client, **keys).rows
+
+
 def test_a_law_may_be_a_lambda(client):
     model = sojourn.Model(components={"x": {"failure": lambda age: 2 * age}})
     keys = {"times": 1, "measures": "reliability", "replications": 2, "seed": 1, "engine": "simpy"}
