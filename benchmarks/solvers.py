@@ -21,9 +21,9 @@ def our_chain() -> tuple[float, list[float]]:
 def chain(effort: Effort) -> Iterator[Line]:
     """The peer takes so long that it runs once."""
     ours, storm = [apart(our_chain) for _ in range(min(effort.repeats, 3))], apart(peers.storm_chain)
-    for name, run in (("Sojourn", ours[0]), ("Storm", storm)):
+    for name, run, tolerance in (("Sojourn", ours[0], 1e-6), ("Storm", storm, 1e-4)):  # at their default precisions
         for value, known in zip(run.result[1], CHAIN_VALUES, strict=True):
-            check(f"{name}'s availability", value, known, 1e-6)
+            check(f"{name}'s availability", value, known, tolerance)
     seconds, megabytes = median(run.result[0] for run in ours), max(run.megabytes for run in ours)
     ratio = storm.result[0] / seconds
     yield Line(
