@@ -18,6 +18,7 @@ from sojourn.sim.reach import Reach
 from sojourn.sim.trace import Change, Trace
 
 MOST_OUTAGES = 4_000_000
+_COUNTED = ("units", "shocks", "crews", "standby", "sharing", "feeds", "fitters")
 _MOST_WORK = 2**61
 
 
@@ -35,7 +36,7 @@ class Block:
         self.layout = laid = layout(plant, room.feeding, plan.equilibrium)
         key, uniforms = int(rng.integers(2**63)), rng.random(size)
         self.tables = tables = laid.constant | {name: rows.copy() for name, rows in laid.changing.items()}
-        counts = {name: len(tables[name]) for name in ("units", "shocks", "crews", "standby", "sharing", "feeds")}
+        counts = {name: len(tables[name]) for name in _COUNTED}
         units, demand = len(plant.units), plant.demand
         slots = 1 << (units + counts["shocks"] + counts["feeds"] - 1).bit_length()
         stepped = demand.step is not None and (plan.totals or plan.until_shortfall)

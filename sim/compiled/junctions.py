@@ -1,7 +1,7 @@
 """The structure at work: a change of capacity passes up the tree only as far as it matters."""
 
 from sojourn.sim.compiled.linking import kernel
-from sojourn.sim.compiled.native import greater, lesser
+from sojourn.sim.compiled.native import greater, lesser, opaque
 from sojourn.sim.compiled.world import GREATEST, LEAST, SUM, World
 
 
@@ -19,11 +19,11 @@ def supply(w: World, leaf: int, capacity: int) -> None:
             capacity += node.capacity - before
         elif node.operator == LEAST:
             while row < node.inputs_end:
-                capacity = lesser(capacity, nodes[row].capacity)
+                capacity = lesser(capacity, opaque(nodes[row].capacity))
                 row += 1
         elif node.operator == GREATEST:
             while row < node.inputs_end:
-                capacity = greater(capacity, nodes[row].capacity)
+                capacity = greater(capacity, opaque(nodes[row].capacity))
                 row += 1
         else:
             while ranked[row] != before:

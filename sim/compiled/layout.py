@@ -13,7 +13,7 @@ from sojourn.model.plant import Clock, Graph, Load, Plant
 from sojourn.sim.common import labels, owner_labels
 from sojourn.sim.compiled import world
 from sojourn.sim.compiled.tables import law_tables
-from sojourn.sim.compiled.wiring import Wiring, free_units
+from sojourn.sim.compiled.wiring import Wiring, alternates, free_units
 from sojourn.sim.compiled.world import Array, dtype_of, table
 from sojourn.sim.equilibrium import Equilibrium, equilibria
 from sojourn.sim.roles import roles
@@ -40,7 +40,7 @@ class Layout:
         self._owners = owner_labels(plant)
         self.all_states = 0
         units = self._units()
-        groups = self._groups(units)
+        groups = self._groups(units) | self._lines(units)
         self.constant = law_tables(self._laws) | {
             "states": table(world.State, self._states),
             "moves": table(world.Move, self._moves),
@@ -102,14 +102,12 @@ class Layout:
             graph, owner, timers = unit.graph, self._owners[index], len(self._timers)
             for clock, label in zip(graph.clocks, labels(clock.name for clock in graph.clocks), strict=True):
                 self._timer(clock, f"{owner}/{label}")
-            first = self._first_state[graph]
-            exits = [[target for move in moves.values() for target, _ in move.targets] for moves in graph.moves]
+            first, fed = self._first_state[graph], index in self.free
             rows.append({
                 "states": first, "initial": first + unit.initial, "spent": self.all_states - first,
                 "timers": timers, "timers_end": len(self._timers), "label": _hashed(owner),
-                "plain": not (role.coupled or role.timed), "coupled": role.coupled, "fed": index in self.free,
-                "alternates": exits == [[1], [0]] and graph.moves[0].keys() != graph.moves[1].keys(),
-                "crew": -1, "standby": -1,
+                "plain": fed or not (role.coupled or role.timed), "coupled": role.coupled and not fed, "fed": fed,
+                "alternates": alternates(graph), "crew": -1, "standby": -1,
                 **self._link("leaves", self.wiring.leaves[index]), **self._link("loads", loads[index]),
             })  # fmt: skip
             self.all_states += len(graph.states)
@@ -117,7 +115,7 @@ class Layout:
 
     def _groups(self, units: Rows) -> dict[str, Array]:
         plant, crews, standby = self.plant, [], []
-        for number, crew in enumerate(plant.crews):
+        for number, crew in enumerate(crew for crew in plant.crews if crew.members[0] not in self.free):
             size = min(crew.size, len(crew.members))
             crews.append({"size": size, "order": _ORDERS[crew.order], **self._link("members", crew.members)})
             for rank, member in enumerate(crew.members):
@@ -143,6 +141,27 @@ class Layout:
             "standby": table(world.Standby, standby),
             "sharing": table(world.Sharing, sharing),
             "shocks": table(world.Shock, shocks),
+        }
+
+    def _lines(self, units: Rows) -> dict[str, Array]:
+        wiring, fitters, contest = self.wiring, 0, 0
+        lines: Rows = []
+        crews = (crew for crew in self.plant.crews if crew.members[0] in self.free)
+        for crew in sorted(crews, key=lambda crew: wiring.feed_of[crew.members[0]]):
+            feed = wiring.feeds[wiring.feed_of[crew.members[0]]]
+            feed |= {"lines": feed.get("lines", len(lines)), "lines_end": len(lines) + 1}
+            size, slots = min(crew.size, len(crew.members)), 1 << (len(crew.members) - 1).bit_length()
+            places = {"fitters": fitters, "fitters_end": fitters + size, "contest": contest, "slots": slots}
+            lines.append(self._link("members", crew.members) | places)
+            fitters, contest = fitters + size, contest + 2 * slots
+            for member in crew.members:
+                room = int(3 * self.free[member] * feed["longest"]) + 100
+                units[member] |= {"spells": wiring.spells, "spells_end": wiring.spells + room}
+                wiring.spells += room
+        return {
+            "lines": table(world.Line, lines),
+            "fitters": np.zeros(fitters),
+            "contest": np.full(contest, 2**63 - 1, np.int64),
         }
 
     def _openings(self, units: Rows, laws: list[Equilibrium]) -> Array:

@@ -75,4 +75,7 @@ def _lower(context: Any, library: Any, function: Callable[..., Any], signature: 
     lowered = compiler.compile_extra(
         context.typing_context, context, function, signature.args, signature.return_type, flags, {}, library, _Pipeline
     )
+    # The loops are mostly of one or two turns, which unrolling and vectorising would only slow.
+    for attribute in ("optsize",) if inline else ("optsize", "noinline"):
+        library.get_function(lowered.fndesc.llvm_func_name).add_function_attribute(attribute)
     return lowered.fndesc

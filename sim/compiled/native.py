@@ -114,6 +114,11 @@ def _scramble(builder: Any, word: Any) -> Any:
     return builder.xor(word, builder.lshr(word, _WORD(31)))
 
 
+def _hide(builder: Any, word: Any) -> Any:
+    """The same word, through empty assembly, so that its uses are not turned into branches or vector gathers."""
+    return builder.asm(ir.FunctionType(_WORD, [_WORD]), "", "=r,0", [word], side_effect=False)
+
+
 def _choice(better: str) -> Any:
     def typed(_: Any, first: Any, second: Any) -> Any:
         whole = isinstance(first, types.Integer) and isinstance(second, types.Integer)
@@ -138,6 +143,8 @@ def _typed_choice(better: str) -> Callable[[Number, Number], Number]:
 lesser, greater = _typed_choice("<"), _typed_choice(">")  # numba's own min and max are slow to compile
 world_at: Callable[[int], World] = _instruction(_WORLD, types.int64, lambda b, x: b.inttoptr(x, _BYTES))
 bits_of: Callable[[float], int] = _instruction(types.int64, types.float64, lambda b, x: b.bitcast(x, _WORD))
+float_of: Callable[[int], float] = _instruction(types.float64, types.int64, lambda b, x: b.bitcast(x, ir.DoubleType()))
+opaque: Callable[[int], int] = _instruction(types.int64, types.int64, _hide)
 
 # SplitMix64, in wrapping arithmetic: a stream is a counter, and its scrambled values are the random bits.
 advanced: Callable[[int], int] = _instruction(

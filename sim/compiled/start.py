@@ -55,6 +55,8 @@ def place(w: World) -> None:
         _place(w, index)
     for number in range(run.crews):
         w.crews[number].jobs = w.crews[number].busy = 0
+    for number in range(run.fitters):
+        w.fitters[number] = 0.0
     for number in range(run.sharing):
         settle_sharing(w, w.sharing[number])
     for index in range(run.units):

@@ -101,7 +101,7 @@ def hazard_pieces(law: Distribution) -> Floats:
     return pieces
 
 
-def _inverse(pieces: Floats) -> Callable[[Floats], Floats]:
+def inverse(pieces: Floats) -> Callable[[Floats], Floats]:
     def age_at(z: Floats) -> Floats:
         a, b, c, d, start, width, _ = pieces[pieces[:, 6].searchsorted(z)].T
         share = np.zeros(z.shape)
@@ -120,7 +120,7 @@ def quantiles(law: Distribution) -> Floats:
     edges = np.append(np.outer(octaves, 1 + np.arange(PER_OCTAVE) / PER_OCTAVE), 0.5)
     tails = edges[:-1, None] + np.diff(edges)[:, None] * _SHARES
     z = np.stack([-np.log1p(-tails), -np.log(tails)], axis=1).reshape(-1, len(_SHARES))
-    age_at = _inverse(hazard_pieces(law)) if is_searched(law) else law.age_at
+    age_at = inverse(hazard_pieces(law)) if is_searched(law) else law.age_at
     with np.errstate(all="ignore"):
         ages = age_at(z.ravel()).reshape(z.shape)
         cubics, errors = _fit(ages)

@@ -1,4 +1,4 @@
-"""Feeds: parts of the structure that need no event queue, because their units are plain and never tie.
+"""Feeds: parts of the structure that need no event queue, because their units never tie, and share a crew at most.
 
 For a window of time, each unit's whole timeline is drawn as spells of constant capacity, the last without end. The
 timelines are merged in pairs up the structure, without a branch, and changes that alter nothing are dropped. The
@@ -9,16 +9,17 @@ import math
 
 from sojourn.sim.compiled.agenda import schedule
 from sojourn.sim.compiled.junctions import supply
+from sojourn.sim.compiled.lines import serve
 from sojourn.sim.compiled.linking import inlined, kernel
-from sojourn.sim.compiled.native import advanced, bits_of, greater, lesser
+from sojourn.sim.compiled.native import advanced, bits_of, float_of, greater, lesser, opaque
 from sojourn.sim.compiled.sampling import draw, race
-from sojourn.sim.compiled.world import COST, LEAST, SUM, WINDOW_FULL, Feed, Step, Unit, World
+from sojourn.sim.compiled.world import COST, GREATEST, LEAST, SUM, WINDOW_FULL, Feed, Step, Unit, World
 
 SHORT_WINDOW = 1 / 64
 """Of the longest: the first window when a shortfall may end the replication, and all after the last time."""
 
 
-@inlined
+@kernel
 def _alternate(w: World, unit: Unit, row: int, full: int, end: float) -> int:
     """`_wander` for a unit with two states in turn, with all that it needs in registers."""
     spells, here, there = w.spells, w.states[unit.state], w.states[unit.target]
@@ -60,24 +61,36 @@ def _wander(w: World, unit: Unit, row: int, full: int, end: float) -> int:
 
 
 @inlined
+def _copy(w: World, unit: Unit, row: int, full: int) -> int:
+    """`_wander` for a unit whose line has drawn its spells already."""
+    for own in range(unit.spells, lesser(unit.drawn, unit.spells + full - row)):
+        w.spells[row].capacity, w.spells[row].until = opaque(w.spells[own].capacity), w.spells[own].until
+        row += 1
+    return row
+
+
+@inlined
 def _merge(w: World, step: Step, operator: int) -> int:
     spells, left, right = w.spells, w.steps[step.left], w.steps[step.right]
     i, j, row, before = left.spells, right.spells, step.spells - 1, -1
     for _ in range(left.spells_end - i + right.spells_end - j - 1):
         a, b = spells[i].capacity, spells[j].capacity
         capacity = a + b if operator == SUM else lesser(a, b) if operator == LEAST else greater(a, b)
-        first = bits_of(spells[i].until) <= bits_of(spells[j].until)  # times are in the order of their bits
-        until = spells[j + ((i - j) & -first)].until
+        ours, theirs = bits_of(spells[i].until), bits_of(spells[j].until)  # times are in the order of their bits
+        second = opaque((theirs - ours) >> 63)  # -1 if the right changes first, else 0
+        until = float_of(ours + ((theirs - ours) & second))
         row += capacity != before
         spells[row].capacity, spells[row].until, before = capacity, until, capacity
-        i += first
-        j += 1 - first
+        i += 1 + second
+        j -= second
     return row + 1
 
 
 @kernel
 def _fill(w: World, feed: Feed, end: float) -> None:
     """Make the feed's timeline up to `end`. `top` and `other` are the heights of the stacks, `side`'s first."""
+    for number in range(feed.lines, feed.lines_end):
+        serve(w, w.lines[number], end)
     side, top, other, resumes = 0, feed.spells, feed.spells + feed.room, math.inf
     for number in range(feed.steps, feed.steps_end):
         step = w.steps[number]
@@ -87,8 +100,11 @@ def _fill(w: World, feed: Feed, end: float) -> None:
         step.spells = top
         if step.unit >= 0:
             unit = w.units[step.unit]
-            unit.listed = unit.state
-            top = _alternate(w, unit, top, full, end) if unit.alternates else _wander(w, unit, top, full, end)
+            if unit.spells_end:
+                top = _copy(w, unit, top, full)
+            else:
+                unit.listed = unit.state
+                top = _alternate(w, unit, top, full, end) if unit.alternates else _wander(w, unit, top, full, end)
             if top >= full:
                 w.run.status = WINDOW_FULL
                 return
@@ -101,7 +117,10 @@ def _fill(w: World, feed: Feed, end: float) -> None:
                 w.run.status = WINDOW_FULL
                 return
             other = w.steps[step.left].spells
-            top = _merge(w, step, step.operator)
+            if step.operator == SUM:  # a loop for each operator
+                top = _merge(w, step, SUM)
+            else:
+                top = _merge(w, step, LEAST) if step.operator == LEAST else _merge(w, step, GREATEST)
         step.spells_end = top
     feed.next, feed.last, feed.resumes = feed.spells, top - 1, resumes
 

@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 from sojourn.model.errors import NotApplicable
-from sojourn.model.plant import Graph, Plant
+from sojourn.model.plant import Graph, Plant, Unit
 from sojourn.model.structure import Block
 from sojourn.sim.compiled.world import GREATEST, LEAST, RANKED, SUM
 from sojourn.sim.roles import roles
@@ -20,15 +21,36 @@ _OPERATORS = {"parallel": SUM, "series": LEAST, "best": GREATEST, "k_of_n": RANK
 def free_units(plant: Plant) -> dict[int, float]:
     """The units that a feed may hold, each with its rough rate of events.
 
-    They are plain and named once. None has a stay of zero length, or an exact first stay, so none ties with anything.
+    They are named once, and plain but for a crew that can be played as a line within one feed. None has a stay of
+    zero length, or an exact first stay, so none ties with anything.
     """
     named = Counter(plant.structure.units())
     rates = {
         index: _free_rate(unit.graph, unit.initial)
-        for index, (unit, role) in enumerate(zip(plant.units, roles(plant), strict=True))
+        for index, (unit, role) in enumerate(zip(plant.units, roles(replace(plant, crews=())), strict=True))
         if named[index] == 1 and not role.coupled and not role.timed
     }
-    return {index: rate for index, rate in rates.items() if rate > 0}
+    free = {index: rate for index, rate in rates.items() if rate > 0}
+    while True:
+        feed_of, count = Wiring(plant.structure, free).feed_of, len(free)
+        for crew in plant.crews:
+            together = len({feed_of.get(member) for member in crew.members}) == 1
+            if not (together and crew.order == "fifo" and all(_queues_simply(plant.units[i]) for i in crew.members)):
+                for member in crew.members:
+                    free.pop(member, None)
+        if len(free) == count:
+            return free
+
+
+def alternates(graph: Graph) -> bool:
+    """Whether it goes back and forth between two states, with a clock for each."""
+    exits = [[target for move in moves.values() for target, _ in move.targets] for moves in graph.moves]
+    return exits == [[1], [0]] and graph.moves[0].keys() != graph.moves[1].keys()
+
+
+def _queues_simply(unit: Unit) -> bool:
+    needs = unit.graph.needs_fitter
+    return alternates(unit.graph) and not needs[unit.initial] and needs[1 - unit.initial]
 
 
 @lru_cache(4096)
@@ -49,6 +71,7 @@ class Wiring:
         self.feeds: list[dict[str, float]] = []
         self.steps: list[dict[str, float]] = []
         self.leaves: defaultdict[int, list[int]] = defaultdict(list)
+        self.feed_of: dict[int, int] = {}
         self.spells = 0
         self.per_unit = min(WINDOW_EVENTS, MOST_WINDOW_EVENTS / max(len(free), 1))
         self._wire(0, structure)
@@ -88,6 +111,7 @@ class Wiring:
         events, first = self.per_unit * len(units), len(self.steps)
         room = int(4 * events) + 4 * len(units) + 1000
         self._step(SUM, [part], 0)
+        self.feed_of |= dict.fromkeys(units, len(self.feeds))
         longest = events / sum(self.free[unit] for unit in units)
         steps = {"steps": first, "steps_end": len(self.steps)}
         self.feeds.append({"leaf": leaf, "spells": self.spells, "room": room, "longest": longest, **steps})

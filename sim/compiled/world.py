@@ -118,10 +118,14 @@ class Unit(Record):
     openings: int
     openings_end: int
     spent: int  # added to a state, its row of `World.state_spent`
-    plain: int  # it depends on no other, and all its clocks start anew in each state
+    plain: int  # all its clocks start anew in each state, and it depends on no other or is in a line
     coupled: int
     alternates: int  # it goes back and forth between two states, with one clock in each
     fed: int  # it is part of a feed
+    spells: int  # its own, if it is in a line
+    spells_end: int
+    drawn: int  # the next of them to write
+    fails: float  # when it next fails, if it is in a line
     crew: int
     rank: int
     standby: int
@@ -153,6 +157,15 @@ class Crew(Group):
     order: int
     jobs: int
     busy: int
+
+
+class Line(Group):
+    """A crew inside a feed."""
+
+    fitters: int
+    fitters_end: int
+    contest: int  # where its tournament starts
+    slots: int
 
 
 class Standby(Group):
@@ -188,6 +201,8 @@ class Feed(Record):
     leaf: int
     steps: int
     steps_end: int
+    lines: int
+    lines_end: int
     spells: int  # the first of its two stacks
     room: int  # in each
     longest: float  # window
@@ -271,6 +286,7 @@ class Run(Record):
     standby: int
     sharing: int
     feeds: int
+    fitters: int
     slots: int  # the leaves of the agenda: units, shocks and feeds, rounded up to a power of two
     all_states: int
     size: int
@@ -324,6 +340,9 @@ class World:
     nodes: Table[Node]
     ranked: Table[int]  # beside the inputs of a RANKED node, their capacities in order
     feeds: Table[Feed]
+    lines: Table[Line]
+    fitters: Table[float]  # when each fitter of a line is next free
+    contest: Table[int]
     steps: Table[Step]
     spells: Table[Spell]
     demands: Table[Demand]
