@@ -18,6 +18,8 @@ from sojourn.sim.rare.layout import MOST_CLOCKS, Layout, is_timed
 
 RARE = 3e-4
 """Failures for each event of plain sampling. Below it, 5% precision would take over five million events."""
+UNLIKELY = 1e-3
+"""The chance of a failure in a cycle, or at the time asked for, must be below this too."""
 COMMON = 3e-3
 PILOT_CYCLES = 2000
 PILOT_WORK = 2_000_000
@@ -75,12 +77,14 @@ def _chance(unit: Unit, window: float) -> float:
     return max((c for state, c in best.items() if graph.capacities[state] == min(graph.capacities)), default=0.0)
 
 
-def failures_per_event(layout: Layout, goal: Goal) -> float:
-    """How often plain sampling would see the failure asked about, or 0 if the pilot finds no way to it."""
-    finite = goal.horizon < LONG_RUN
-    size = max(int(PILOT_CYCLES / (1 + layout.rate * goal.span)), 8)
+def rarity(layout: Layout, goal: Goal) -> float | None:
+    """The failures that plain sampling would see for each event. None if that is enough, or the pilot finds none."""
+    cycles, finite = 1 + layout.rate * goal.span, goal.horizon < LONG_RUN
+    size = max(int(PILOT_CYCLES / cycles), 8)
     totals = Batch(layout, goal, size, PILOT_WORK, np.random.default_rng(0)).run().mean(axis=1)
-    seen = totals[Total.SHORT] if goal.point and totals[Total.SHORT] else totals[Total.FAILURES]
-    if not seen or not (finite or totals[Total.EVENTS]):
-        return 0.0
-    return float(seen / (totals[Total.EVENTS] + finite * (1 + len(layout.plant.units))))
+    events = totals[Total.EVENTS] + finite * (1 + len(layout.plant.units))
+    seen = totals[Total.FAILURES]
+    chance = seen / cycles
+    if goal.point and totals[Total.SHORT]:
+        seen = chance = totals[Total.SHORT]
+    return float(seen / events) if 0 < seen < RARE * events and chance < UNLIKELY else None

@@ -3,6 +3,7 @@
 import math
 import secrets
 import time
+from collections import defaultdict
 from dataclasses import replace
 
 from sojourn.model.errors import NotApplicable
@@ -66,6 +67,8 @@ class Split:
         verdicts: dict[tuple[bool, int], bool] = {}
         layout = None
         for goal, asks in choice.goals(self.plant, self.asks).items():
+            if not self.settings.rare and all(ask.measure == "mean_capacity" for ask in asks):
+                continue
             kind = goal.horizon == LONG_RUN, 0 if self.question.optional else goal.need
             if not self.settings.rare and kind not in verdicts and choice.looks_common(self.plant, goal):
                 verdicts[kind] = False
@@ -76,7 +79,7 @@ class Split:
                 goal, asks = self._covered(layout, goal, asks)
                 if not self.settings.rare and kind not in verdicts:
                     verdicts[kind] = False
-                    if not 0 < (rarity := choice.failures_per_event(layout, goal)) < choice.RARE:
+                    if not (rarity := choice.rarity(layout, goal)):
                         continue
                     verdicts[kind], self.rarity = True, min(self.rarity, rarity)
                 self.samplers.append(Sampler(layout, goal, asks, self.settings))
@@ -203,5 +206,9 @@ class Split:
         return None
 
     def _ordered(self, rows: list[Row]) -> tuple[Row, ...]:
-        place = {(ask.measure, ask.time): index for index, ask in enumerate(self.asks)}
-        return tuple(sorted(rows, key=lambda row: place.get((row.measure, row.time), len(place))))
+        """In the order asked. An ask with no `of` takes every row of its measure and time."""
+        by_key = {row.key: row for row in rows}
+        by_time: defaultdict[tuple[str, float], list[Row]] = defaultdict(list)
+        for row in by_key.values():
+            by_time[row.measure, row.time].append(row)
+        return tuple(row for ask in self.question for row in by_time[ask.measure, ask.time] if ask.of in (None, row.of))
