@@ -28,6 +28,7 @@ from sojourn.model.structure import Ints
 
 Solver: TypeAlias = Callable[[Group, Cutoff | None], Motion]
 MOST_READINGS = 40_000_000
+MOST_STEPPED = 100_000_000  # states times steps of the demand
 
 
 def answer(plant: Plant, question: Question, solver: Solver) -> Values:
@@ -35,6 +36,13 @@ def answer(plant: Plant, question: Question, solver: Solver) -> Values:
     passage = bool(question.of_family(Family.PASSAGE))
     cutoff = Cutoff(plant.structure, min(plant.demand.needs)) if passage and not plant.steady_start else None
     motion = solver(whole(plant, lump="state_probability" not in question.measures), cutoff)
+    if passage and plant.demand.step is not None:
+        steps = len(plant.demand.values) if question.long_run else question.finite_times[-1] / plant.demand.step
+        if steps * (motion.layout.size + 500) > MOST_STEPPED:
+            raise NotApplicable(
+                f"a first shortfall among {motion.layout.size:,} states and {steps:,.0f} steps of the demand is beyond "
+                "its limit"
+            )
     if plant.steady_start or (question.long_run and not passage):
         motion = motion.steady()
     capacity = plant.structure.capacities(motion.layout.given)

@@ -15,6 +15,7 @@ from sojourn.model.question import LONG_RUN, Ask, Question
 from sojourn.model.results import Answer, Row, Run
 
 METHODS = ("auto", *SOLVERS)
+_MOST_GENERAL = ("supplementary", "phase-type")
 FINITE_TOLERANCE, LONG_RUN_TOLERANCE = 1e-4, 1e-6
 
 
@@ -92,10 +93,13 @@ def _first_that_applies(plant: Plant, part: Question, method: str, tolerance: fl
             reasons.setdefault(str(refusal), []).append(name)
     if method != "auto":
         raise NotApplicable(f"{method} does not apply: {next(iter(reasons))}")
-    if len(reasons) == 1:
-        raise NotApplicable(f"no solver applies: {next(iter(reasons))}")
-    listed = "; ".join(f"{', '.join(names)}: {reason}" for reason, names in reasons.items())
-    raise NotApplicable(f"no solver applies ({listed})")
+    # The narrower methods' reasons only say that the model is not of their kind.
+    general = ("markov",) if all(c.law.constant_rate or c.first is not None for c in plant.clocks) else _MOST_GENERAL
+    telling = {reason: [name for name in names if name in general] for reason, names in reasons.items()}
+    listed = "; ".join(f"{' and '.join(names)}: {reason}" for reason, names in telling.items() if names)
+    raise NotApplicable(
+        f"no solver applies: {next(iter(reasons))}" if len(reasons) == 1 else f"no solver applies ({listed})"
+    )
 
 
 def _advice(plant: Plant, part: Question, refused: str) -> str:

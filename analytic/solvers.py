@@ -20,7 +20,7 @@ from sojourn.model.plant import Plant
 from sojourn.model.question import Question
 
 Method: TypeAlias = Callable[[Plant, Question, float], Estimates]
-LEVELS = 10
+LEVELS = 11
 
 
 def by_markov(plant: Plant, part: Question, tolerance: float) -> Estimates:
@@ -48,17 +48,13 @@ def by_closed_form(plant: Plant, part: Question, tolerance: float) -> Estimates:
 def by_semi_markov(plant: Plant, part: Question, tolerance: float) -> Estimates:
     from sojourn.analytic.semi_markov.motion import semi_markov
 
-    return _refined(plant, part, tolerance, semi_markov)
+    return _floored(_refined(plant, part, tolerance, semi_markov))
 
 
 def by_supplementary(plant: Plant, part: Question, tolerance: float) -> Estimates:
     from sojourn.analytic.supplementary.motion import supplementary
 
-    # Its quadrature is the same at every level, so refinement does not see that part of the error.
-    estimates = _refined(plant, part, tolerance, supplementary)
-    return {
-        ask: Estimate(v, max(error, allowed(ask, v, 3e-10)) if error else 0) for ask, (v, error) in estimates.items()
-    }
+    return _floored(_refined(plant, part, tolerance, supplementary))
 
 
 def by_phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:
@@ -96,6 +92,11 @@ def _refined(
     plant: Plant, part: Question, tolerance: float, solver: Callable[[int, Group, Cutoff | None], Motion]
 ) -> Estimates:
     return refine(lambda level: joint.answer(plant, part, partial(solver, level)), tolerance, LEVELS)
+
+
+def _floored(estimates: Estimates) -> Estimates:
+    """The quadrature of a law is the same at every level, so refinement does not see that part of the error."""
+    return {ask: Estimate(v, error and max(error, allowed(ask, v, 1e-9))) for ask, (v, error) in estimates.items()}
 
 
 def _composed(plant: Plant, part: Question, tolerance: float, element: Callable[[int, Group], Motion]) -> Estimates:

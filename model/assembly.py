@@ -81,7 +81,7 @@ def assemble(model: Model) -> Plant:
     if sum(best[index] for index in structure.units()) >= 2**62 or max(best) >= 2**62:
         raise ModelError("the capacities span more than 18 digits and cannot be added exactly: round them")
     for group in standby:
-        for index in sorted(group.members, key=lambda index: -best[index])[group.active :]:
+        for index in group.members[group.active :]:
             best[index] = 0
     plant = Plant(
         model.name,

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -20,9 +21,10 @@ Pair: TypeAlias = tuple[Row, Row | None]
 
 @dataclass(frozen=True)
 class Case:
-    """The solvers answer `solved` and `simulated`, and simulation answers the second.
+    """The compiled engine answers `simulated`, and the solvers that and `solved`.
 
-    `without` names solvers that apply but are not worth their time here.
+    The SimPy engine answers `by_simpy` too, and importance sampling `rare`, or with None whatever the simulator finds
+    too rare. `without` names solvers that apply but are not worth their time here.
     """
 
     name: str
@@ -31,6 +33,8 @@ class Case:
     simulated: Question = field(default=Question(()))
     without: tuple[str, ...] = ()
     tolerance: float | None = None
+    by_simpy: Question = field(default=Question(()))
+    rare: Question | None = field(default=Question(()))
 
 
 @dataclass
@@ -48,39 +52,57 @@ class Evidence:
             if all(rival.method != row.method for rival in rivals):
                 rivals.append(row)
 
+    def joined(self, other: "Evidence") -> "Evidence":
+        rows = {ask: self.rows.get(ask, []) + other.rows.get(ask, []) for ask in self.rows | other.rows}
+        return Evidence(rows, self.remarks + other.remarks, self.runs + other.runs)
+
     def pairs(self) -> Iterator[Pair]:
-        """Each row with the most accurate other one, or with None where it stands alone."""
+        """Each row with the most accurate other one, or with None where it stands alone; and the engines' rows."""
         for rows in self.rows.values():
-            best = most_accurate(rows)
+            best, sampled = most_accurate(rows), [row for row in rows if row.sampling]
             yield from ((row, best) for row in rows if row is not best) if len(rows) > 1 else [(best, None)]
+            if len(sampled) == 2 and best.sampling is None:
+                yield sampled[0], sampled[1]
 
 
 def most_accurate(rows: list[Row]) -> Row:
-    """Of solvers as accurate as each other, the first. A simulation counts only if no solver answered."""
-    rows = [row for row in rows if row.sampling is None] or rows
+    """The first of those as accurate as each other. A simulation counts only where no solver is within 2%."""
+    solved = [row for row in rows if row.sampling is None]
+    if any(not row.high - row.low > 0.04 * row.value for row in solved):
+        rows = solved
     widths = [row.high - row.low if math.isfinite(row.value) else 0.0 for row in rows]
     return next(row for row, width in zip(rows, widths, strict=True) if width <= 2 * min(widths))
 
 
-def gather(case: Case, settings: sim.Settings) -> Evidence:
+def solve_case(case: Case) -> Evidence:
     evidence, plant = Evidence(), case.model.plant
     whole_measures = {ask[:2] for ask in case.solved if ask.of is None}
-    asks = dict.fromkeys([*case.solved, *(ask for ask in case.simulated if ask[:2] not in whole_measures)])
+    sampled = [*case.simulated, *case.by_simpy, *(case.rare or ())]
+    asks = dict.fromkeys([*case.solved, *(ask for ask in sampled if ask[:2] not in whole_measures)])
+    methods = [method for method in analytic.METHODS[1:] if method not in (*case.without, *_echoes(plant))]
     for part in parts(Question(tuple(ask for ask in asks if not ask.kind.simulated_only))):
-        for method in analytic.METHODS[1:]:
-            for piece in _pieces(part) if method not in (*case.without, *_echoes(plant)) else ():
-                try:
+        for method in methods:
+            for piece in _pieces(part):
+                with suppress(NotApplicable):
                     evidence.add(analytic.solve(plant, piece, method, case.tolerance, advise=False))
                     break
-                except NotApplicable:
-                    continue
-    for number, part in enumerate(_apart(case.simulated)):
-        try:
-            evidence.add(sim.simulate(plant, part, reseeded(settings, number)))
-        except NotApplicable as refusal:
-            evidence.remarks.append(f"Not simulated ({', '.join(part.measures)}): {refusal}.")
-    if unanswered := [ask.measure for ask in asks if not any(key[:2] == ask[:2] for key in evidence.rows)]:
-        evidence.remarks.append(f"No method gives {', '.join(dict.fromkeys(unanswered))} for this model.")
+    return evidence
+
+
+def simulate_case(case: Case, settings: sim.Settings) -> Evidence:
+    evidence, plain = Evidence(), None if case.rare is None else False
+    ways = [
+        (Question(tuple(dict.fromkeys([*case.simulated, *case.by_simpy]))), "compiled", plain),
+        (case.by_simpy, "simpy", plain),
+        (case.rare or Question(()), "auto", True),
+    ]
+    for question, engine, rare in ways:
+        for number, part in enumerate(_apart(question)):
+            own = replace(reseeded(settings, engine, number), engine=engine, rare=rare)
+            try:
+                evidence.add(sim.simulate(case.model.plant, part, own))
+            except NotApplicable as refusal:
+                evidence.remarks.append(f"Not simulated ({', '.join(part.measures)}): {refusal}.")
     return evidence
 
 

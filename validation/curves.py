@@ -40,7 +40,7 @@ class Sketch:
     caption: str
     horizon: float
     axes: Sequence[Axes]
-    replications: int = 10_000
+    replications: int = 50_000
 
 
 def draw(sketch: Sketch, settings: sim.Settings) -> Figure:
@@ -48,7 +48,9 @@ def draw(sketch: Sketch, settings: sim.Settings) -> Figure:
     for axes in sketch.axes:
         for line in axes.lines:
             wanted.setdefault(line.model, []).append((axes.measure, line.of))
-    sampling = replace(settings, replications=sketch.replications, precision=None, budget_share=1)
+    sampling = replace(
+        settings, replications=sketch.replications, precision=None, budget_share=1, engine="compiled", rare=False
+    )
     solved: dict[Model, tuple[Row, ...]] = {}
     simulated: dict[Model, tuple[Row, ...]] = {}
     for number, (model, items) in enumerate(wanted.items()):

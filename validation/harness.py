@@ -14,8 +14,9 @@ from sojourn.model.progress import Progress, silent
 from sojourn.model.published import Published
 from sojourn.model.question import Times
 from sojourn.model.results import Row, Run
+from sojourn.sim.compiled.engine import prepare
 from sojourn.validation import bundled, printed
-from sojourn.validation.cases import Evidence, gather, reseeded
+from sojourn.validation.cases import Evidence, reseeded, simulate_case, solve_case
 from sojourn.validation.curves import draw
 from sojourn.validation.jobs import run_all
 from sojourn.validation.records import PUBLISHED, Check, Findings, Validation
@@ -48,7 +49,12 @@ def validate(
     measures = measures if measures is None or isinstance(measures, str) else list(measures)
     studies = [_study(subject, times, measures) for subject in subjects or STUDIES]
     jobs = {key: job for number, study in enumerate(studies) for key, job in _jobs(number, study, settings, figures)}
-    done = run_all(jobs, workers, progress)
+    # One worker compiles the engine while the others solve, and the simulations come after both.
+    queue = {(-1, "compile", 0): prepare} | dict(sorted(jobs.items(), key=lambda job: job[0][1] != "solved"))
+    done = run_all(queue, workers, progress)
+    for number, kind, index in jobs:
+        if kind == "solved":
+            done[number, "case", index] = done.pop((number, kind, index)).joined(done.pop((number, "simulated", index)))
 
     evidence = [found for found in done.values() if isinstance(found, Evidence)]
     sampled = sum(bool(row.sampling) for found in evidence for row, other in found.pairs() if other)
@@ -83,7 +89,11 @@ def _jobs(
     number: int, study: Study, settings: sim.Settings, figures: bool
 ) -> Iterator[tuple[tuple[int, str, int], Callable[[], Any]]]:
     for index, case in enumerate(study.cases):
-        yield (number, "case", index), partial(gather, case, reseeded(settings, study.name, case.name, index))
+        yield (number, "solved", index), partial(solve_case, case)
+        yield (
+            (number, "simulated", index),
+            partial(simulate_case, case, reseeded(settings, study.name, case.name, index)),
+        )
     for index, (model, published) in enumerate(study.published):
         yield (number, "published", index), partial(_ours, model, published, reseeded(settings, index))
     for index, sketch in enumerate(study.sketches if figures else ()):
@@ -106,6 +116,9 @@ def _findings(study: Study, judge: Judge, done: dict[tuple[str, int], Any]) -> F
     for index, case in enumerate(study.cases):
         evidence: Evidence = done["case", index]
         remarks += evidence.remarks
+        answered = {ask[:2] for ask in evidence.rows}
+        if missing := dict.fromkeys(ask.measure for ask in case.solved if ask[:2] not in answered):
+            remarks.append(f"No method gives {', '.join(missing)} for this model.")
         for row, reference in evidence.pairs():
             check = _check(study, case.name, case.model, row, judge.compare(row, reference))
             checks.append(

@@ -44,7 +44,9 @@ def study_of(model: Model, times: Times | None, measures: str | Iterable[str] | 
     axes = [Axes(measure.capitalize(), measure, [Line(model.name, model)]) for measure in drawn]
     caption = "The line is a solver's, and the band the 95% interval of a simulation."
     sketch = Sketch("over-time", "Over time", caption, horizon, axes, replications=2000)
-    return Study(model.name, model, [Case("as given", model, question, question)], [sketch])
+    return Study(
+        model.name, model, [Case("as given", model, question, question, by_simpy=question, rare=None)], [sketch]
+    )
 
 
 def _short_life(model: Model) -> float:

@@ -20,7 +20,7 @@ from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Plant
 
-_LEVELS = 5
+_LEVELS = range(2, 6)
 
 
 class Density(NamedTuple):
@@ -45,7 +45,7 @@ def age_densities(plant: Plant, time: float, points: int) -> list[Density]:
         require_long_run(plant)
     found: list[list[Density]] = []
     with suppress(TooFine):
-        for level in range(_LEVELS):
+        for level in _LEVELS:
             found.append(list(_at_level(plant, supplementary(level, whole(plant), None), time, steady, points)))
     if len(found) < 2:
         raise NotApplicable("the model is too large for its age densities to be found with an error estimate")

@@ -148,6 +148,7 @@ class _Walker:
         for _ in range(int(2 * MOST_WORK / (cycle * (self.ticks.size + 10) * 5 + 500_000))):
             before, earlier = self.cohorts.copy(), change
             self.visit([cycle], timetable.under_way())
+            self.cohorts /= self.cohorts.sum()
             change = float(abs(self.cohorts - before).sum())
             if change < 1e-14 or (change < earlier < math.inf and change / (1 - change / earlier) < 1e-12):
                 space = self.ticks.space

@@ -20,12 +20,12 @@ def mesh_for(race: Race, level: int, shortest: float, oldest: float, even: bool 
 
     With `even`, the cells up to `oldest` are alike enough to draw a density.
     """
-    degree, density = min(2 + level, 7), 0.9 * 1.15 ** max(level - 2, 0) * 1.3 ** max(level - 5, 0)
+    degree, density = min(1 + level, 7), 0.9 * 1.15 ** max(level - 3, 0) * 1.3 ** max(level - 6, 0)
     sd = race.moments[1]
     end = float(race.age_at(300.0))
     # Ripples run ahead of the oldest cohort, and need some cells beyond it to die in.
-    bulk, tail = min(float(race.age_at(4.0)), oldest), min(float(race.age_at(9.0 + 3 * level)), 12 * oldest)
-    first = min(float(race.age_at(0.03 / 3**level)), shortest / 1.3**level, bulk)
+    bulk, tail = min(float(race.age_at(4.0)), oldest), min(float(race.age_at(6.0 + 3 * level)), 12 * oldest)
+    first = min(float(race.age_at(0.09 / 3**level)), shortest / 1.3 ** (level - 1), bulk)
     width = bulk / 8 if even else max(3 * sd, bulk / 4)
     # A law that begins after a delay may be as steep there as another is at zero.
     onsets = [b for b in race.breaks if b < tail and _steep(race, b)]
@@ -35,7 +35,7 @@ def mesh_for(race: Race, level: int, shortest: float, oldest: float, even: bool 
         cells = np.log1p(ages / first) / math.log(4) + np.minimum(ages, bulk) / width
         cells += np.log1p(np.minimum(race.hazard_to(ages * (1 - 1e-9)), 40)) / 1.6
         for onset in onsets:
-            cells += np.log1p(np.maximum(ages - onset, 0) / (onset * 1e-3 / 4**level)) / math.log(6)
+            cells += np.log1p(np.maximum(ages - onset, 0) / (onset * 4e-3 / 4**level)) / math.log(6)
         return np.asarray(density * cells)
 
     edges, degrees = [0.0], []

@@ -38,7 +38,7 @@ class Path(NamedTuple):
 def steps_for(sweeps: Sweeps, first: float, last: float, level: int, landing: bool = False) -> list[float]:
     """The step sizes from 0 to `last` or beyond, fine enough for times from `first` on. `landing` ends on `last`."""
     equations = sweeps.equations
-    pace = (4 if equations.ages.races else 16) * 1.45**level  # steps to the time already passed, at the least
+    pace = (2.8 if equations.ages.races else 16) * 1.45**level  # steps to the time already passed, at the least
     laws = [law for law, _, _ in equations.calendar]
     burdens = [float(-terms.diagonal().min()) for _, terms, _ in equations.calendar]
 
@@ -52,7 +52,7 @@ def steps_for(sweeps: Sweeps, first: float, last: float, level: int, landing: bo
     steps, time, step = (
         list[float](),
         0.0,
-        first / (1.5 * pace) / (_GROWTH ** (2 + 2 * level) if singular else _GROWTH if laws else 1),
+        first / (1.5 * pace) / (_GROWTH ** (2 * level) if singular else _GROWTH if laws else 1),
     )
     while time < last * (1 - 1e-12) or len(steps) < 6:
         step *= _GROWTH if _GROWTH * step <= min(time / pace, longest(time, _GROWTH * step)) else 1

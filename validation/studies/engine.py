@@ -33,6 +33,7 @@ def study() -> Study:
             pose(started.plant, [10, 80, 100], _TRANSIENT),
             _SIMULATED[state],
             () if state == "failed" else shapes.GENERAL,
+            by_simpy=_SIMULATED[state].where(lambda ask: ask.time > 10 and ask.measure != "reliability"),
         )
         for state, started in starts.items()
     ]
@@ -41,7 +42,7 @@ def study() -> Study:
     from_failed, from_full = shapes.variants(starts["failed"]), shapes.variants(model)
     del from_failed[shapes.WEIBULL_FAILURE]  # which hardly shows in the first hours after a failure
     after_failure = asking(("forced_outage_rate", 5), ("capacity_deficiency", 5), ("energy_not_supplied", 100))
-    cases += shapes.shaped_cases(from_failed, after_failure)
+    cases += shapes.shaped_cases(from_failed, after_failure, asking(("forced_outage_rate", 5)))
     cases += shapes.shaped_cases(from_full, asking(("reliability", 500), ("mttf", LONG_RUN)))
 
     def from_each_start(name: str, title: str, measure: str, caption: str) -> Sketch:
@@ -68,7 +69,7 @@ def study() -> Study:
             "Every stay keeps its mean and the odds of its exits. Only the stay at full output counts as a failure.",
             50,
             shaped,
-            replications=5000,
+            replications=50_000,
         ),
     ]
     return Study(

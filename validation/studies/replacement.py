@@ -26,7 +26,7 @@ def study() -> Study:
     return Study(
         "age-replacement",
         model,
-        [Case(label, policy, asking(), asked, ("phase-type",)) for label, policy in policies.items()],
+        [Case(label, policy, asking(), asked, ("phase-type",), by_simpy=_RATE) for label, policy in policies.items()],
         [
             Sketch(
                 "cost", "The cost so far", "Each step is a planned renewal.", 2100, [Axes("Cost", "cost", lines)], 1000

@@ -9,6 +9,7 @@ from sojourn.validation.rts79_load import daily_peaks
 from sojourn.validation.study import Study, asking
 
 _YEAR = 8736
+_JOINT = ("markov",)  # which gives the same from 504,000 states, but slowly
 
 
 def study() -> Study:
@@ -23,8 +24,11 @@ def study() -> Study:
     return Study(
         "rts79",
         hourly,
-        [Case("hourly load", hourly, asking(), indices), Case("daily peaks", daily, asking(("downtime", 364)))],
-        [Sketch("year", "Through the year", "Most of the risk lies in the last weeks.", _YEAR, axes, 500)],
+        [
+            Case("hourly load", hourly, asking(), indices, _JOINT),
+            Case("daily peaks", daily, asking(), asking(("downtime", 364)), _JOINT),
+        ],
+        [Sketch("year", "Through the year", "Most of the risk lies in the last weeks.", _YEAR, axes, 3000)],
         citation="The IEEE Reliability Test System of 1979, with the indices that the RTS-GMLC repository quotes",
         summary="32 generators in parallel, from a steady start, against 52 weeks of hourly load. A capacity equal to "
         "the load meets it.",

@@ -11,6 +11,7 @@ WEIBULL_FAILURE = "Weibull failure, shape 1.5"
 WEIBULL_REPAIR = "Weibull repair, shape 2"
 LOGNORMAL_REPAIR = "lognormal repair, cv 2"
 GENERAL = ("semi-markov", "supplementary")  # one exponential case of each study checks these, and the rest skip them
+_NOTHING = asking()
 TOLERANCE = 1e-3  # of a solver that is compared with simulation
 
 
@@ -26,6 +27,8 @@ def beside_exponential(model: Model, others: dict[str, Model]) -> list[Line]:
     return [Line(label, variant) for label, variant in ({"exponential": model} | others).items()]
 
 
-def shaped_cases(others: dict[str, Model], asked: Question) -> list[Case]:
+def shaped_cases(others: dict[str, Model], asked: Question, by_simpy: Question = _NOTHING) -> list[Case]:
     """Checks of each variant against simulation. Phases are left out: fitting them to these laws is slow."""
-    return [Case(label, variant, asking(), asked, ("phase-type",), TOLERANCE) for label, variant in others.items()]
+    return [
+        Case(label, variant, asking(), asked, ("phase-type",), TOLERANCE, by_simpy) for label, variant in others.items()
+    ]

@@ -31,6 +31,7 @@ _SIMULATED = asking(
     ("mean_capacity", LONG_RUN),
     ("mttf", LONG_RUN),
 )
+_BY_SIMPY = asking(("reliability", 100), ("unavailability", LONG_RUN))
 
 
 def study() -> Study:
@@ -42,11 +43,11 @@ def study() -> Study:
         "Weibull grinder, by its own age": reshape(model, "failure", _WEAR, only=["line.fail_G"]),
         "Weibull grinder and descaler": reshape(model, "failure", _WEAR, only=["line.fail_G", "line.fail_D"]),
     }
-    first_day = asking(("unavailability", 24), ("downtime", 24), ("mean_capacity", 10))
+    first_day = asking(("unavailability", 10), ("unavailability", 24), ("downtime", 24), ("mean_capacity", 10))
     worn = asking(("mean_capacity", 100), ("reliability", 300), ("downtime", 300))
     cases = [
-        Case("exponential", model, pose(model.plant, [10, 24, 100, LONG_RUN]), _SIMULATED),
-        Case("gamma repair, shape 3", erlang, asking(), _SIMULATED, tolerance=shapes.TOLERANCE),
+        Case("exponential", model, pose(model.plant, [10, 24, 100, LONG_RUN]), _SIMULATED, by_simpy=_BY_SIMPY),
+        Case("gamma repair, shape 3", erlang, asking(), _SIMULATED, tolerance=shapes.TOLERANCE, by_simpy=_BY_SIMPY),
         *shapes.shaped_cases(repairs, first_day),
         *shapes.shaped_cases(failures, worn),
         *(
@@ -70,7 +71,7 @@ def study() -> Study:
             "Every law keeps its mean. The shape moves the first day by a fifth, and the long run hardly at all.",
             100,
             _both(by_repair),
-            replications=6000,
+            replications=60_000,
         ),
         Sketch(
             "failure",
@@ -78,7 +79,7 @@ def study() -> Study:
             "Read as the age of the plant, which no repair resets, and as the age of one machine.",
             1000,
             _both(by_failure),
-            replications=2000,
+            replications=20_000,
         ),
         Sketch(
             "eight-ages",
@@ -86,7 +87,7 @@ def study() -> Study:
             "Eight ages are alive at once, which is beyond the solvers, so this reading is simulated.",
             1000,
             _both(all_eight),
-            replications=2000,
+            replications=20_000,
         ),
     ]
     return Study(
@@ -114,11 +115,11 @@ def as_machines() -> Study:
                 "exponential",
                 model,
                 asking(),
-                _SIMULATED.where(lambda ask: ask.time > 24),
-                shapes.GENERAL,
+                _SIMULATED,
+                ("ode", *shapes.GENERAL),
             )
         ],
-        [Sketch("graphs", "The two descriptions of the line", caption, 100, _both(lines), replications=5000)],
+        [Sketch("graphs", "The two descriptions of the line", caption, 100, _both(lines), replications=50_000)],
         citation=_CITATION,
         summary="The same line as nine components in a structure, with the same rates.",
         caveat=f"{_CAVEAT} The crew is our addition.",

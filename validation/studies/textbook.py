@@ -11,6 +11,7 @@ from sojourn.validation.study import Study, asking
 
 _CAVEAT = "The numbers are illustrative."
 _WITHOUT = ("phase-type",)
+_FIRST = asking(("mttf", LONG_RUN))
 _LONG_RUN = asking(("unavailability", LONG_RUN), ("failure_frequency", LONG_RUN), ("mttf", LONG_RUN))
 
 
@@ -20,25 +21,28 @@ def _repairs(model: Model) -> dict[str, Model]:
 
 
 def _solved(model: Model, prefix: str = "") -> list[Case]:
-    """The long run by formula and by supplementary variables. Only two units have a formula for the MTTF."""
-    asked = _LONG_RUN.where(lambda ask: ask.measure != "mttf" or len(model.plant.units) == 2)
-    return [Case(prefix + label, variant, asked, without=_WITHOUT) for label, variant in _repairs(model).items()]
+    """The long run by formula, by supplementary variables and by simulation."""
+    return [Case(prefix + label, variant, asking(), _LONG_RUN, _WITHOUT) for label, variant in _repairs(model).items()]
 
 
 def _sketch(model: Model) -> Sketch:
     lines = shapes.beside_exponential(vary(model, repair="exponential"), _repairs(model))
     caption = "Every law has the same mean. With a queue for the fitter, the shape changes even the long run."
     return Sketch(
-        "repair", "The shape of the repair law", caption, 100, [Axes("Unavailability", "unavailability", lines)], 1000
+        "repair", "The shape of the repair law", caption, 100, [Axes("Unavailability", "unavailability", lines)], 20_000
     )
 
 
 def takacs() -> Study:
     model = bundled.load("takacs")
+    reliable = vary(model, demand=1, set={"components.machine.failure.mean": 20_000}, repair="lognormal:cv=0.5")
+    rarely_short = Case(
+        "one of four, rare", reliable, asking(), without=_WITHOUT, rare=asking(("unavailability", LONG_RUN))
+    )
     return Study(
         "takacs",
         model,
-        [*_solved(model), Case("as given", model, asking(), _LONG_RUN, _WITHOUT)],
+        [*_solved(model), Case("as given", model, asking(), without=_WITHOUT, by_simpy=_FIRST), rarely_short],
         [_sketch(model)],
         summary="Takacs's formula gives the long run of n machines with exponential lives and one fitter.",
         caveat=_CAVEAT,
@@ -49,7 +53,7 @@ def two_units() -> Study:
     model = bundled.load("two-units")
     standby = model.replace(standby=[{"members": ["unit"]}])
     cases = [*_solved(model), *_solved(standby, "cold standby, ")]
-    cases.append(Case("cold standby, fixed", standby, asking(), _LONG_RUN, _WITHOUT))
+    cases.append(Case("cold standby", standby, asking(), without=_WITHOUT, by_simpy=_FIRST))
     cases.append(Case("fixed", model, asking(), asking(("unavailability", 20), ("reliability", 30)), _WITHOUT))
     return Study(
         "two-units",

@@ -16,14 +16,15 @@ def study() -> Study:
     alone, shared = bundled.load("transformers"), bundled.load("transformers-shared")
     readings = {"independent": alone, "load shared": shared}
     at = {(label, demand): vary(model, demand=demand) for label, model in readings.items() for demand in _DEMANDS}
-    simulated = asking(("reliability", 0.1), ("unavailability", LONG_RUN), ("mttf", LONG_RUN))
+    simulated = asking(("unavailability", 0.05), ("reliability", 0.1), ("unavailability", LONG_RUN), ("mttf", LONG_RUN))
     cases = [
         Case(
             label,
             model,
             pose(model.plant, [0.05, 0.1, LONG_RUN], _MEASURES),
-            simulated if demand in (115, 345) else asking(("unavailability", LONG_RUN)),
+            simulated,
             () if demand == 115 else shapes.GENERAL,
+            by_simpy=asking(("unavailability", LONG_RUN), ("mttf", LONG_RUN)) if demand == 230 else asking(),
         )
         for (label, demand), model in at.items()
     ]
@@ -60,16 +61,16 @@ def study() -> Study:
     others = shapes.beside_exponential(at["independent", 345], shapes.variants(at["independent", 345]))
     sketches = [
         Sketch(
-            "levels", "Probability of each level", "The paper's Figs. 3 to 6.", 0.4, [*lower_levels, top_level], 2000
+            "levels", "Probability of each level", "The paper's Figs. 3 to 6.", 0.4, [*lower_levels, top_level], 20_000
         ),
-        Sketch("availability", "Availability at each demand", "The paper's Figs. 3 to 7.", 0.4, by_demand, 2000),
+        Sketch("availability", "Availability at each demand", "The paper's Figs. 3 to 7.", 0.4, by_demand, 20_000),
         Sketch(
             "reliability",
             "Reliability at 115 kV",
             "The paper's Figs. 8 and 9, with the values of its Table 2 as dots.",
             5,
             [Axes("Over five years", "reliability", survival)],
-            1000,
+            20_000,
         ),
         Sketch(
             "shapes",
@@ -77,7 +78,7 @@ def study() -> Study:
             "Every law keeps its mean. The stay of T3 at 115 kV counts as a repair.",
             0.2,
             [Axes("Unavailability", "unavailability", others)],
-            3000,
+            20_000,
         ),
     ]
     return Study(

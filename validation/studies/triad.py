@@ -12,8 +12,8 @@ def study() -> Study:
         "triad",
         usual,
         [
-            Case("L = 1e-6", usual, mission),
-            Case("L = 1e-2", stressed, mission, asking(("unavailability", 50))),
+            Case("L = 1e-6", usual, mission, rare=mission),
+            Case("L = 1e-2", stressed, asking(), by_simpy=asking(("unavailability", 100)), rare=mission),
         ],
         citation="NASA, the manual of SURE, example 2",
         summary="Three processors vote, and a spare replaces the first that fails. Recoveries take about a second and "
