@@ -10,7 +10,7 @@ def compiled(function: Function, **options: Any) -> Function:
     """The cache follows the function's own file and what it closes over, but no helper in another file."""
     import numba
 
-    options = {"nogil": True, "error_model": "numpy"} | options
+    options = {"nogil": True, "error_model": "numpy", **options}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the home folder can be written

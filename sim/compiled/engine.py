@@ -16,22 +16,22 @@ FEWEST_FED_EVENTS = 3
 
 def prepare() -> None:
     """Compile the kernels, or load them from the cache. Call it before forking, so that workers inherit them."""
-    from sojourn.sim.compiled import block
+    from sojourn.sim.compiled.entry import entry
 
-    block.entry()
+    entry()
 
 
 class CompiledEngine:
     name = "compiled"
-    block_work = 2_000_000
+    block_work = 1_500_000
 
     def prepare(self) -> None:
         prepare()
 
     def default_budget(self, plant: Plant) -> int:
         if _feed_rate(plant)[0] == len(plant.units) and plant.demand.constant is not None:
-            return 1_500_000_000
-        return 300_000_000 if plant.load_sharing or plant.demand.step else 500_000_000
+            return 1_000_000_000
+        return 200_000_000 if plant.load_sharing or plant.demand.step else 300_000_000
 
     def run(self, plant: Plant, plan: Plan, seed: int, block: int, size: int, trace: Trace | None = None) -> Records:
         from sojourn.sim.compiled.block import Block, Room

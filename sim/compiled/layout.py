@@ -169,7 +169,8 @@ class Layout:
         placed: dict[tuple[Graph, int], dict[str, float]] = {}
         for unit, row, law in zip(self.plant.units, units, laws, strict=False):
             if (unit.graph, unit.initial) not in placed:
-                part, first = np.empty(len(law.shares), parts[0].dtype), self._first_state[unit.graph]
+                part: Array = np.empty(len(law.shares), parts[0].dtype)
+                first = self._first_state[unit.graph]
                 part["share"], part["length"], part["memoryless"] = law.shares, law.lengths, law.memoryless
                 part["state"], part["target"] = first + law.states, first + law.targets
                 parts.append(part)

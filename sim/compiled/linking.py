@@ -5,6 +5,8 @@ typed from the annotations alone, and the function is lowered straight into the 
 fewest of numba's passes. So a kernel may use only numbers, records, tables, `range`, `math` and other kernels.
 """
 
+# mypy: disable-error-code="no-untyped-call, untyped-decorator"
+
 from collections.abc import Callable
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
@@ -20,7 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _lowered: WeakKeyDictionary[Any, dict[Callable[..., Any], Any]] = WeakKeyDictionary()  # by library
 
 
-class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+class _Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = PassManager("kernel")
         for step in (
@@ -39,12 +41,12 @@ def kernel(function: Function, inline: bool = False, outermost: bool = False) ->
     *arguments, result = map(type_of, function.__annotations__.values())
     signature = result(*arguments)
 
-    class Call(templates.ConcreteTemplate):  # type: ignore[misc]
+    class Call(templates.ConcreteTemplate):
         key, cases = function, (signature,)
 
     templates.infer_global(function, types.Function(Call))
 
-    @lower_builtin(function, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
+    @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, _: Any, values: Any) -> Any:
         library = context.active_code_library
         lowered = _lowered.setdefault(library, {})
@@ -69,7 +71,7 @@ def outermost(function: Function) -> Function:
 
 
 def _lower(context: Any, library: Any, function: Callable[..., Any], signature: Any, inline: bool) -> Any:
-    flags = compiler.Flags()
+    flags: Any = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline
     lowered = compiler.compile_extra(

@@ -4,6 +4,8 @@ A call then passes one word, nothing is reference-counted, and an index is a bar
 quick to compile as well as to run. Nothing checks an index, so whatever appends to a table checks its room.
 """
 
+# mypy: disable-error-code="import-untyped, no-untyped-call, untyped-decorator, override"
+
 import operator
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast, get_args, get_origin

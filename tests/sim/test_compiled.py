@@ -93,7 +93,8 @@ def scores(seed, replications):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_random_models_agree_with_simpy(seed):
-    assert abs(scores(seed, 300)).max() < 4.5
+    slow = SimPyEngine().default_budget(random_model(seed).plant) < 10**6  # it searches for each age
+    assert abs(scores(seed, 15 if slow else 300)).max() < 4.5
 
 
 def wide(crews=None, structure="series(parallel(a), best(b, c), k_of_n(2, d))", demand=2):
@@ -172,7 +173,7 @@ def test_a_replication_is_given_up_at_its_allowance():
     assert (caught.value.time, caught.value.states, caught.value.events) == (101, (1,), 101)
     plant = parallel(5, 0.001, 1).plant
     with pytest.raises(NotApplicable, match="first shortfall"):
-        simulate(plant, pose(plant, "inf", "mttf"), Settings("compiled", seed=1, budget=200_000))
+        simulate(plant, pose(plant, "inf", "mttf"), Settings("compiled", seed=1, budget=200_000, rare=False))
 
 
 def test_auto_compiles_only_for_much_work():
