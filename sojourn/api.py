@@ -139,8 +139,6 @@ def simulate(
                 answer = sim.simulate(changed.plant, question, replace(settings, scheduler=cluster), progress)
             except Interrupted as interruption:
                 answer = interruption.partial
-    if any(note.startswith("Partial:") for note in answer.notes):
-        answer = replace(answer, run=replace(answer.run, partial=True))
     if (workers > 1 or cluster) and any(row.method == "importance-sampling" for row in answer.rows):
         notes += ("Importance sampling ran in this process alone, not on the workers.",)
     return Result.of(answer, changed, notes, changes.remarks, simulated=True)
@@ -179,7 +177,7 @@ def validate(
         with blaming(file, "times", "measures"):
             pose(changed.plant, times, measures)
         studies.append(file if subjects.is_bundled(source) and not changes.given else changed)
-        notes += subjects.notes_on(original, changed)
+        notes += changed.plant.notes
     from sojourn.validation.harness import validate as run_studies
     from sojourn.verdicts import Validation
 
@@ -204,7 +202,7 @@ def _prepare(
     original, file = subjects.find(source), subjects.label(source)
     changed = changes.apply(original, file)
     with blaming(file, "times", "measures"):
-        return changed, pose(changed.plant, times, measures, spread=spread), subjects.notes_on(original, changed)
+        return changed, pose(changed.plant, times, measures, spread=spread), changed.plant.notes
 
 
 def _trace_file(path: Path, source: Source) -> Path:

@@ -73,14 +73,6 @@ class Changes:
         return model
 
 
-def notes_on(original: Model, changed: Model) -> tuple[str, ...]:
-    """The notes on a changed model, with those that came from reading the original's file."""
-    if changed is original or not original.plant.notes:
-        return changed.plant.notes
-    from_contents = original.replace().plant.notes
-    return (*changed.plant.notes, *(note for note in original.plant.notes if note not in from_contents))
-
-
 def for_validation(original: Model, changes: Changes, file: str) -> Model:
     """The changed model, with only the published numbers that still describe it."""
     if not changes.given:

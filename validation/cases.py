@@ -100,10 +100,18 @@ def simulate_case(case: Case, settings: sim.Settings) -> Evidence:
         for number, part in enumerate(_apart(question)):
             own = replace(reseeded(settings, engine, number), engine=engine, rare=rare)
             try:
-                evidence.add(sim.simulate(case.model.plant, part, own))
+                evidence.add(simulate(case.model.plant, part, own))
             except NotApplicable as refusal:
                 evidence.remarks.append(f"Not simulated ({', '.join(part.measures)}): {refusal}.")
     return evidence
+
+
+def simulate(plant: Plant, question: Question, settings: sim.Settings) -> Answer:
+    """A whole run: Ctrl-C ends a validation, and leaves no verdict on half of the evidence."""
+    answer = sim.simulate(plant, question, settings)
+    if answer.run.partial:
+        raise KeyboardInterrupt
+    return answer
 
 
 def _echoes(plant: Plant) -> tuple[str, ...]:

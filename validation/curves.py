@@ -9,7 +9,7 @@ from sojourn.model.description import Model
 from sojourn.model.errors import NotApplicable
 from sojourn.model.question import Ask, Question
 from sojourn.model.results import Row
-from sojourn.validation.cases import reseeded
+from sojourn.validation.cases import reseeded, simulate
 from sojourn.validation.records import Curve, Figure, Panel
 
 _TOLERANCE = 2e-3  # finer than a line on a page
@@ -59,7 +59,7 @@ def draw(sketch: Sketch, settings: sim.Settings) -> Figure:
             solved[model] = analytic.solve(model.plant, question, tolerance=_TOLERANCE, advise=False).rows
         with suppress(NotApplicable):
             question = _over(items, sketch.horizon, 50)
-            simulated[model] = sim.simulate(model.plant, question, reseeded(sampling, number)).rows
+            simulated[model] = simulate(model.plant, question, reseeded(sampling, number)).rows
 
     def curve(line: Line, measure: str) -> Curve:
         exact, sampled = (

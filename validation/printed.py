@@ -14,6 +14,7 @@ from sojourn.model.plant import Plant
 from sojourn.model.published import Published
 from sojourn.model.question import LONG_RUN, Ask, Question
 from sojourn.model.results import Row
+from sojourn.validation.cases import simulate
 
 _GRID = 200
 
@@ -37,7 +38,7 @@ def ours(model: Model, published: Published, settings: sim.Settings) -> Row:
     try:
         return analytic.solve(plant, Question((ask,)), tolerance=_tolerance(published), advise=False).rows[0]
     except NotApplicable:
-        return sim.simulate(plant, Question((ask,)), settings).rows[0]
+        return simulate(plant, Question((ask,)), settings).rows[0]
 
 
 def _item(plant: Plant, published: Published) -> str | None:

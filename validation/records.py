@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from sojourn.model.description import Model
@@ -140,5 +140,5 @@ class Validation:
             "checks": [{key: strict(value) for key, value in vars(check).items()} for check in self.checks],
             "notes": [{"study": study.name} | note.to_dict() for study in self.studies for note in study.notes],
             "caveats": {study.name: study.caveat for study in self.studies if study.caveat},
-            "run": asdict(self.run),
+            "run": self.run.to_dict(),
         }

@@ -134,7 +134,8 @@ class Split:
         if plain:
             rows, notes = rows + list(plain.rows), notes + list(plain.notes)
             count, events = max(count, plain.run.replications or 0), events + (plain.run.events or 0)
-        run = Run(seed=self.seed, replications=count, events=events, seconds=time.perf_counter() - self.began)
+        partial, seconds = any(note.startswith("Partial:") for note in notes), time.perf_counter() - self.began
+        run = Run(seed=self.seed, replications=count, events=events, seconds=seconds, partial=partial)
         return Answer(self._ordered(rows), run, tuple(dict.fromkeys(notes)))
 
     def _insist(self, given: set[Ask]) -> None:

@@ -55,7 +55,7 @@ def importance(
     sampling = {"replications": replications, "precision": precision, "seed": seed, "budget": budget}
     with blaming(file, *_OPTIONS), connected(either(scheduler, client)) as cluster:
         evaluator = Evaluator(method, tolerance, progress, cluster, engine=engine, workers=workers, **sampling)
-        notes = subjects.notes_on(original, changed)
+        notes = changed.plant.notes
         return rank(changed, times, measures, evaluator, conditions(changed, changes.remarks), notes)
 
 
@@ -94,7 +94,7 @@ def sweep(
     sampling = {"replications": replications, "precision": precision, "seed": seed, "budget": budget}
     with blaming(file, *_OPTIONS), connected(either(scheduler, client)) as cluster:
         evaluator = Evaluator(method, tolerance, progress, cluster, engine=engine, workers=workers, **sampling)
-        notes = subjects.notes_on(original, changed)
+        notes = changed.plant.notes
         if minimise is not None and maximise is not None:
             raise ModelError("expected either minimise or maximise, not both", "maximise")
         aims = [(goal, name) for goal, name in (("minimise", minimise), ("maximise", maximise)) if name is not None]

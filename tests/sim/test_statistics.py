@@ -93,8 +93,8 @@ def test_an_enormous_horizon_ends_with_a_message(run):
 def test_an_mttf_beyond_the_budget_is_never_a_partial_average(run):
     model = parallel(4, 0.001, 1)
     with pytest.raises(NotApplicable, match="first shortfall"):
-        run(model, INF, "mttf", budget=20_000)
-    answer = run(model, INF, budget=20_000)
+        run(model, INF, "mttf", budget=20_000, rare=False)
+    answer = run(model, INF, budget=20_000, rare=False)
     assert "mttf" not in {row.measure for row in answer.rows}
     assert any(note.startswith("Left out: mttf") for note in answer.notes)
 

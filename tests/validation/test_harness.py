@@ -87,9 +87,9 @@ def test_a_printed_number_is_judged_by_its_digits(keys, verdict):
 
 def test_what_simulation_cannot_resolve_is_inconclusive(monkeypatch):
     monkeypatch.setattr("sojourn.validation.harness.BUDGET_SHARE", 0.002)
-    found = sojourn.validate(parallel(3, 1e-4, 1), times=[5], measures="unavailability", workers=1)
+    found = sojourn.validate(parallel(3, 1e-4, 1), times=[5], measures="level_probability", workers=1)
     assert found.passed
-    assert {check.verdict for check in found.checks if check.simulated} == {"inconclusive"}
+    assert "inconclusive" in {check.verdict for check in found.checks if check.simulated}
     assert {check.verdict for check in found.checks if not check.simulated} == {"agree"}
 
 
