@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/installed
-PACKAGES := model analytic sim validation
+PACKAGES := model analytic sim estimation validation
 TYPES ?= build/types
 
 .PHONY: install validate test lint bench clean

@@ -14,7 +14,8 @@ MAY_IMPORT = {
     "model": set(),
     "analytic": {"model"},
     "sim": {"model"},
-    "validation": {"model", "analytic", "sim"},
+    "estimation": {"model"},
+    "validation": {"model", "analytic", "sim", "estimation"},
 }
 
 

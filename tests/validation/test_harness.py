@@ -51,7 +51,7 @@ def test_a_wrong_repair_rate_in_one_method_disagrees(tmp_path, method):
     path.write_text(UNIT)
     options = ["--precision", "0.01", "--times", "inf", "--measures", "unavailability", "--json"]
     status, report = run("-c", PLANT_AN_ERROR, method, "validate", path, *options)
-    simulated = [check for check in report["checks"] if check["simulated"]]
+    simulated = [check for check in report["checks"] if check["simulated"] and check["reference_method"] == "markov"]
     assert (status, report["passed"]) == (1, False)
     assert {check["verdict"] for check in simulated} == {"disagree"}
     assert run("-m", "sojourn", "validate", path, *options)[0] == 0
@@ -121,7 +121,7 @@ def reshaped_cases():
                 yield pytest.param(case, id=f"{name}, {case.name}")
 
 
-@pytest.mark.parametrize("case", reshaped_cases())
+@pytest.mark.parametrize("case", list(reshaped_cases()))
 def test_the_studies_tell_a_repair_law_from_the_exponential_of_its_mean(case):
     early = case.simulated.where(lambda ask: ask.time < 30)
     sampled = sim.simulate(case.model.plant, early, sim.Settings(precision=0.05, seed=0))

@@ -1,0 +1,1 @@
+"""From field records to laws and models."""
