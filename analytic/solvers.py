@@ -48,13 +48,15 @@ def by_closed_form(plant: Plant, part: Question, tolerance: float) -> Estimates:
 def by_semi_markov(plant: Plant, part: Question, tolerance: float) -> Estimates:
     from sojourn.analytic.semi_markov.motion import semi_markov
 
-    return _floored(_refined(plant, part, tolerance, semi_markov))
+    # Its meshes adapt, so three levels that are all far inside the tolerance may be equally wrong.
+    return _floored(_refined(plant, part, tolerance, semi_markov), 0 if part.long_run else tolerance / 1000)
 
 
 def by_supplementary(plant: Plant, part: Question, tolerance: float) -> Estimates:
     from sojourn.analytic.supplementary.motion import supplementary
 
-    return _floored(_refined(plant, part, tolerance, supplementary))
+    # The quadrature of a law is the same at every level, so refinement does not see that part of the error.
+    return _floored(_refined(plant, part, tolerance, supplementary), 1e-9)
 
 
 def by_phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:
@@ -94,9 +96,12 @@ def _refined(
     return refine(lambda level: joint.answer(plant, part, partial(solver, level)), tolerance, LEVELS)
 
 
-def _floored(estimates: Estimates) -> Estimates:
-    """The quadrature of a law is the same at every level, so refinement does not see that part of the error."""
-    return {ask: Estimate(v, error and max(error, allowed(ask, v, 1e-9))) for ask, (v, error) in estimates.items()}
+def _floored(estimates: Estimates, floor: float) -> Estimates:
+    """No error below `floor` is believed, unless the levels agree to rounding."""
+    return {
+        ask: Estimate(value, error if error <= 2 * ROUNDING * value else max(error, allowed(ask, value, floor)))
+        for ask, (value, error) in estimates.items()
+    }
 
 
 def _composed(plant: Plant, part: Question, tolerance: float, element: Callable[[int, Group], Motion]) -> Estimates:
