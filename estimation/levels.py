@@ -72,7 +72,7 @@ def cut(
             else "the rest as derated"
         )
         notes = [
-            f"readings within {noise:g} of 0 count as failed, those within {noise:g} of {rated:g} as full, and {between}."
+            f"readings within {noise:g} of 0 count as failed, within {noise:g} of {rated:g} as full, and {between}."
         ]
     else:
         notes = [f"readings up to {noise:g} count as failed, and all others as running, at their mean."]

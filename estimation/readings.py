@@ -122,8 +122,7 @@ def _times(table: Table, name: str, time_unit: str) -> tuple[Any, float]:
         return table.timestamps(name).view(np.int64), 1e-6 / units.SECONDS[time_unit]
     bare = name.strip().lower()
     own = units.unit_name(bare) if bare.removesuffix("s") in units.SECONDS else time_unit
-    if not is_trace(table):
-        table.note(f"column {name!r} holds plain numbers, read as {own}s unless its header or cells name a unit.")
+    table.note(f"column {name!r} holds plain numbers, read as {own}s unless its header or cells name a unit.")
     return table.durations(name, own) * (units.SECONDS[own] / units.SECONDS[time_unit]), 1.0
 
 

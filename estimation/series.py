@@ -6,26 +6,21 @@ A stay that meets a gap or an end of the record adds its time, and no move is co
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sojourn.estimation import levels, readings
 from sojourn.estimation.counts import unit_in
-from sojourn.estimation.fitted import FittedModel, LawFit, Sample
+from sojourn.estimation.fitted import FittedModel, Sample
 from sojourn.estimation.readings import Readings
-from sojourn.estimation.stays import FEWEST, LEVEL, Stays, find_stays, markov_p_value
-from sojourn.estimation.times import fit_laws
+from sojourn.estimation.stay_laws import with_laws
+from sojourn.estimation.stays import Stays, find_stays
 from sojourn.estimation.transitions import Tally, fitted_model
 from sojourn.model import units
 from sojourn.model.errors import ModelError, within
-from sojourn.model.laws import Fixed
 from sojourn.model.tables import Source, read_table
 from sojourn.model.tables.cells import listed
-
-MOST_STAYS = 20_000
-COARSE = 5  # steps in a mean stay, below which about one stay in ten is missed
 
 
 def fit_series(
@@ -75,6 +70,8 @@ def fit_series(
         notes += _pooling(records, tops)
     tallies: list[Tally] = []
     samples: list[Sample] = []
+    about: dict[str, list[str]] = {}
+    failed = 0.0
     for index, group in enumerate([records] if pooled else [[record] for record in records]):
         label = "unit" if pooled else group[0].name.replace('"', "'")
         values, held = np.concatenate([one.values for one in group]), np.concatenate([one.held for one in group])
@@ -86,7 +83,7 @@ def fit_series(
         remarks += cut.notes
         watched, joined = np.concatenate([one.watched for one in group]), np.concatenate([one.joined for one in group])
         stays, step = find_stays(cut.of_reading, watched, joined), max(one.step for one in group)
-        tally = _with_laws(_tally(label, cut, stays), cut, stays, step, semi_markov, samples, remarks)
+        tally = with_laws(_tally(label, cut, stays), cut, stays, step, semi_markov, samples, remarks)
         mean, observed = tally.long_run_mean(), float(values @ held / held.sum())
         if mean is not None and abs(mean - observed) > 0.01 * top:
             remarks.append(
@@ -94,9 +91,14 @@ def fit_series(
                 "The record may be too short, or the states or the laws may not suit it."
             )
         tallies.append(tally)
-        notes += [f"{label}: {remark}" for remark in remarks]
+        failed += float(held[cut.of_reading == 0].sum())
+        for remark in remarks:
+            about.setdefault(remark, []).append(label)
         if pooled or len(records) == 1:
             facts["rated output"] = top
+    for remark, labels in about.items():
+        notes.append(f"{'Every unit' if len(labels) == len(tallies) > 1 else ', '.join(labels)}: {remark}")
+    facts["time failed"] = failed
     facts["transitions"] = sum(sum(tally.counts.values()) for tally in tallies)
     keys = {"name": name, "time_unit": time_unit, "capacity_unit": capacity_unit or unit_in(header), "demand": demand}
     return fitted_model(tallies, keys, facts, notes, samples)
@@ -151,62 +153,3 @@ def _tally(label: str, cut: levels.Levels, stays: Stays) -> Tally:
         {(names[code // size], names[code % size]): int(moves[code]) for code in np.flatnonzero(moves)},
         {names[state]: float(time[state]) for state in seen},
     )
-
-
-def _with_laws(
-    tally: Tally,
-    cut: levels.Levels,
-    stays: Stays,
-    step: float,
-    semi_markov: bool,
-    samples: list[Sample],
-    remarks: list[str],
-) -> Tally:
-    """Test each state's stays, adding to `samples` and `remarks`. One whose start was not seen has no known age."""
-    laws: dict[str, LawFit] = {}
-    few, coarse = [], []
-    for state in tally.states:
-        if tally.exposure[state] < COARSE * step * sum(tally.exits(state).values()):
-            coarse.append(repr(state))
-        which = np.flatnonzero((stays.state == cut.names.index(state)) & stays.begun & (stays.length > 0))
-        if len(which) > MOST_STAYS:
-            which = np.random.default_rng(0).choice(which, MOST_STAYS, replace=False)
-            remarks.append(f"the test and the laws of {state!r} use {MOST_STAYS:,} of its stays, picked at random.")
-        lengths, censored = stays.length[which], stays.after[which] < 0
-        ended = lengths[~censored]
-        if len(ended) < FEWEST:
-            few.append(repr(state))
-            continue
-        label, chance = f"{tally.name}: stay in {state}", markov_p_value(lengths, censored, step)
-        if lengths.max() <= ended.min() * (1 + 1e-9):
-            law = Fixed(value=float(f"{ended.mean():.10g}"))
-            fit = LawFit(law, {"value": (float(law.value),) * 2}, 0.0, 2.0, lambda _, law=law: law)  # type: ignore[misc]
-            samples.append(Sample(label, lengths, censored, (), ("Every stay has the same length.",)))
-            best: LawFit | None = fit
-        else:
-            samples.append(fit_laws(lengths, censored, name=label))
-            best = next((fit for fit in samples[-1].fits[:1] if fit.law.dist != "exponential"), None)
-        evidence = f"({len(ended):,} stays, " + ("p < 0.001)" if chance < 0.001 else f"p = {chance:.2g})")
-        if chance >= LEVEL:
-            remarks.append(f"the stays in {state!r} pass the Markov test {evidence}.")
-            continue
-        if best is None:
-            outcome = "No other law was found to fit better, so the rates stay constant."
-        elif semi_markov:
-            laws[state], outcome = best, f"The model has the {best.law.dist} law for them."
-        else:
-            outcome = (
-                f"Long-run means hold, but results over time and the intervals may not: --semi-markov writes the "
-                f"{best.law.dist} law."
-            )
-        remarks.append(f"the stays in {state!r} fail the Markov test {evidence}: they are not exponential. {outcome}")
-    if few:
-        remarks.append(
-            f"too few whole stays (under {FEWEST}) for the Markov test in {', '.join(few)}: rates are taken as constant."
-        )
-    if coarse:
-        remarks.append(
-            f"the sampling is too coarse for {', '.join(coarse)}, where the mean stay is under {COARSE} steps. "
-            "Short stays are missed, so the rates are too low and the stays too long; the shares of time still hold."
-        )
-    return replace(tally, laws=laws)

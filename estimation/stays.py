@@ -1,8 +1,9 @@
 """The stays in each state, and whether they are exponential, as a Markov model has them.
 
 The test is a likelihood ratio, of the better of a Weibull and a lognormal law against the exponential, on one degree
-of freedom. A stay cut short adds S(t) to the likelihood. In a sampled record, one that ended after k steps adds
-S(k - 1) - S(k), so that the null is the geometric law that a sampled Markov chain has exactly.
+of freedom, with the p-value doubled for the two tries. A stay cut short adds S(t) to the likelihood. In a sampled
+record, one that ended after k steps adds S(k - 1) - S(k), so that the null is the geometric law that a sampled Markov
+chain has exactly.
 """
 
 from collections.abc import Callable
@@ -71,4 +72,4 @@ def markov_p_value(lengths: Floats, censored: Mask, step: float) -> float:
         minimize(cost, np.zeros(2), (law,), "Nelder-Mead", bounds=bounds, options=options).fun
         for law in (_weibull, _lognormal)
     )
-    return float(chdtrc(1, max(0.0, 2 * (cost(np.zeros(2), _weibull) - best))))
+    return min(1.0, 2 * float(chdtrc(1, max(0.0, 2 * (cost(np.zeros(2), _weibull) - best)))))
