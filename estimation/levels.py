@@ -86,7 +86,7 @@ def cut(
             f"{below:,} readings are below zero, down to {values.min():g}, and count as failed. "
             "If they stand for missing data, empty those cells."
         )
-    for index in np.flatnonzero(time == 0):
+    for index in np.flatnonzero(time == 0).tolist():
         effect = " The model never fails outright, which a record this short cannot prove." if index == 0 else ""
         notes.append(f"state {names[index]!r} was never seen, and is left out.{effect}")
     for index, level in ((0, 0.0), (len(names) - 1, rated))[: 1 + bool(bands)]:
