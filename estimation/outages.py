@@ -153,11 +153,11 @@ def _component(
     for move in ((state, to) for state in STATES for to in STATES if (state, to) in moves):
         label = " to ".join(move) if partial else _TWO_STATE[move]
         _add_clock(component, move, label, [stay for stay in stays if stay.state == move[0]], dist)
-    plain = [clock.label for clock in component.clocks.values() if clock.fit.law.dist == "exponential"]
-    if plain and dist is None:
-        component.notes.append(
-            f"{name}: exponential, as the data show no other law clearly better: {', '.join(plain)}."
-        )
+    if dist is None:
+        chosen = [f"{clock.label} is {clock.fit.law.dist}" for clock in component.clocks.values()]
+        why = " A law is exponential unless the data show another to be clearly better."
+        fell_back = any(clock.fit.law.dist == "exponential" for clock in component.clocks.values())
+        component.notes.append(f"{name}: {', '.join(chosen)}.{why if fell_back else ''}")
     return component
 
 
