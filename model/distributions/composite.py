@@ -5,7 +5,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from sojourn.model.distributions.base import Distribution, Floats
 from sojourn.model.distributions.piecewise import Discrete
@@ -80,7 +79,7 @@ class Mixture(Distribution):
     def _hazard_to(self, x: Floats) -> Floats:
         hazards = np.stack([part.cumulative_hazard(x) for part in self.parts], axis=-1)
         below = -np.expm1(-hazards) @ self.weights
-        return np.where(below < 0.5, -np.log1p(-below), -special.logsumexp(-hazards, -1, self.weights))
+        return np.where(below < 0.5, -np.log1p(-below), -np.logaddexp.reduce(np.log(self.weights) - hazards, axis=-1))
 
     def _density(self, x: Floats) -> Floats:
         return np.asarray(sum(weight * part.pdf(x) for weight, part in self._pairs))

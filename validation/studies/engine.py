@@ -1,12 +1,20 @@
 """The engine of Fang, Tao and Tee: four levels of output, from each of four starts."""
 
+from functools import partial
+
+from sojourn.estimation.counts import from_counts
+from sojourn.estimation.fitted import FittedModel
+from sojourn.model import units
+from sojourn.model.description import Model
 from sojourn.model.edits import vary
 from sojourn.model.question import LONG_RUN, pose
 from sojourn.validation import bundled
 from sojourn.validation.cases import Case
 from sojourn.validation.curves import Axes, Line, Sketch
+from sojourn.validation.records import Listing
 from sojourn.validation.studies import shapes
 from sojourn.validation.study import Study, asking
+from sojourn.validation.uncertainty import record_intervals
 
 _TRANSIENT = "forced_outage_rate,capacity_deficiency,energy_not_supplied"
 _SIMULATED = {
@@ -77,7 +85,33 @@ def study() -> Study:
         model,
         cases,
         sketches,
+        [partial(_how_sure, model)],
         citation='Fang, Tao and Tee, "Time-domain multi-state Markov model for engine system reliability analysis"',
         summary="Five years of an engine's output, cut into four levels. Each rate is the transitions counted in the "
         "paper's Table 1, over the hours spent in the state.",
+    )
+
+
+def table_1(model: Model) -> FittedModel:
+    """The model fitted to the paper's Table 1, which the bundled file holds in its rates: "6 / 75 hours"."""
+    engine, counts, hours = model.to_dict()["components"]["engine"], {}, {}
+    for move in engine["transitions"]:
+        count, _, span = move["time"]["rate"].partition("/")
+        counts[move["from"], move["to"]], hours[move["from"]] = int(count), units.duration(span, "hour")
+    return from_counts(engine["states"], counts, hours, component="engine", demand=model.demand)
+
+
+def _how_sure(model: Model) -> Listing:
+    found = record_intervals(table_1(model))
+    labels = {
+        "forced_outage_rate": "FOR",
+        "availability": "Availability",
+        "energy_not_supplied": "EENS in a year (kWh)",
+    }
+    rows = [(label, found.row(measure)) for measure, label in labels.items()]
+    return Listing(
+        "How much five years of record can say",
+        f"The FOR rests on seven outages. {found.notes[0]}",
+        ("measure", "estimate", "95% interval"),
+        tuple((label, f"{row.value:.4g}", f"{row.low:.4g} to {row.high:.4g}") for label, row in rows),
     )
