@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from sojourn.decisions.alternatives import Sweep
     from sojourn.decisions.api import importance, sweep
     from sojourn.decisions.ranking import Importance
+    from sojourn.fitting.api import fit_counts, fit_outages, fit_series, fit_times
+    from sojourn.fitting.model_fit import ModelFit
+    from sojourn.fitting.times_fit import TimesFit
     from sojourn.model.components import Inspection, Maintenance, StateGraph, Transition, TwoState
     from sojourn.model.demand import Profile, RandomDemand
     from sojourn.model.dependencies import CommonCause, Crew, LoadSharing, Standby
@@ -46,7 +49,8 @@ __version__: str = VERSION
 
 __all__ = [  # noqa: RUF022
     "load", "save", "vary", "solve", "simulate", "validate", "importance", "sweep", "age_densities",
-    "Result", "Validation", "Importance", "Sweep",
+    "fit_series", "fit_counts", "fit_outages", "fit_times",
+    "Result", "Validation", "Importance", "Sweep", "ModelFit", "TimesFit",
     "Model", "TwoState", "StateGraph", "Transition", "Maintenance", "Inspection", "Network", "Link",
     "LoadSharing", "Crew", "Standby", "CommonCause", "RandomDemand", "Profile", "Published", "Note",
     "Exponential", "Weibull", "Gamma", "Lognormal", "Normal", "Fixed",
@@ -59,6 +63,9 @@ _HOMES = {
     "decisions.api": "importance sweep",
     "decisions.ranking": "Importance",
     "decisions.alternatives": "Sweep",
+    "fitting.api": "fit_series fit_counts fit_outages fit_times",
+    "fitting.model_fit": "ModelFit",
+    "fitting.times_fit": "TimesFit",
     "model.network": "Network Link",
     "result": "Result",
     "verdicts": "Validation",

@@ -37,6 +37,8 @@ def find(source: Source) -> Model:
     if is_bundled(source):
         return bundled.load(name)
     if name.replace("-", "").isalnum() and not os.path.lexists(name):
+        if name == bundled.ENGINE_LOG:
+            raise ModelError(f"is a record to fit, not a model: write it out with `sojourn example {name}`", file=name)
         if os.path.lexists(f"{name}.toml"):
             raise ModelError(f"no such file; did you mean '{name}.toml'?", file=name)
         raise ModelError(f"no such file, and an {unknown('bundled model', name, bundled.names())}", file=name)

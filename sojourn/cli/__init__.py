@@ -11,7 +11,7 @@ import typer
 
 from sojourn import __version__
 from sojourn.blame import OptionError
-from sojourn.cli import console, example, importance, simulate, solve, sweep, validate
+from sojourn.cli import console, example, fit, importance, simulate, solve, sweep, validate
 from sojourn.cli.options import with_shared
 from sojourn.model.errors import SojournError
 
@@ -32,6 +32,7 @@ app.command()(with_shared(simulate.simulate))
 app.command()(with_shared(validate.validate))
 app.command()(with_shared(importance.importance))
 app.command()(with_shared(sweep.sweep))
+app.add_typer(fit.app, name="fit")
 app.command()(example.example)
 
 
@@ -58,7 +59,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="sojourn")
     except OptionError as error:
-        console.complain(str(OptionError(error.problem, f"--{error.key}", error.file)))
+        keyword, colon, rest = error.key.partition(":")
+        console.complain(str(OptionError(error.problem, f"--{keyword.replace('_', '-')}{colon}{rest}", error.file)))
         sys.exit(BAD_INPUT)
     except SojournError as error:
         console.complain(str(error))

@@ -17,7 +17,7 @@ ModelName = Annotated[
 ]
 
 
-def _flag(name: str, metavar: str, meaning: str) -> Any:
+def flag(name: str, metavar: str, meaning: str) -> Any:
     return typer.Option(name, metavar=metavar, help=meaning, show_default=False)
 
 
@@ -27,32 +27,32 @@ class Shared:
 
     times: Annotated[
         list[str] | None,
-        _flag("--times", "T,T", "Such as 10,100,inf or 0:100:5 or '2 days'. The default is inf, the long run."),
+        flag("--times", "T,T", "Such as 10,100,inf or 0:100:5 or '2 days'. The default is inf, the long run."),
     ] = None
     measures: Annotated[
-        list[str] | None, _flag("--measures", "A,B", "Only these measures, such as availability,mttf.")
+        list[str] | None, flag("--measures", "A,B", "Only these measures, such as availability,mttf.")
     ] = None
-    demand: Annotated[float | None, _flag("--demand", "W", "The capacity that must be met.")] = None
+    demand: Annotated[float | None, flag("--demand", "W", "The capacity that must be met.")] = None
     start: Annotated[
         list[str] | None,
-        _flag("--start", "NAME=STATE", "Start a component in a state (repeatable), or 'steady' for the long run."),
+        flag("--start", "NAME=STATE", "Start a component in a state (repeatable), or 'steady' for the long run."),
     ] = None
     set: Annotated[
         list[str] | None,
-        _flag("--set", "KEY=VALUE", "Change a key of the model, such as components.pump.count=4 (repeatable)."),
+        flag("--set", "KEY=VALUE", "Change a key of the model, such as components.pump.count=4 (repeatable)."),
     ] = None
     repair: Annotated[
-        str | None, _flag("--repair", "LAW", "Reshape the repair laws and keep their means: lognormal:cv=2.")
+        str | None, flag("--repair", "LAW", "Reshape the repair laws and keep their means: lognormal:cv=2.")
     ] = None
     failure: Annotated[
-        str | None, _flag("--failure", "LAW", "Reshape the failure laws and keep their means: weibull:shape=1.5.")
+        str | None, flag("--failure", "LAW", "Reshape the failure laws and keep their means: weibull:shape=1.5.")
     ] = None
     json: Annotated[bool, typer.Option("--json", help="Print strict JSON in place of the table.")] = False
-    out: Annotated[Path | None, _flag("--out", "DIR", "Write CSV, figures and report.html in this folder.")] = None
+    out: Annotated[Path | None, flag("--out", "DIR", "Write CSV, figures and report.html in this folder.")] = None
 
     def __post_init__(self) -> None:
         if self.out is not None:
-            _check_folder(self.out)
+            check_folder(self.out, "out")
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -105,10 +105,10 @@ def _start(items: list[str]) -> str | dict[str, str] | None:
     return pairs_in(listed, "start", "NAME=STATE, such as engine=low, or steady alone") or None
 
 
-def _check_folder(folder: Path) -> None:
+def check_folder(folder: Path, option: str) -> None:
     """Refuse a folder that cannot be written now, not after a long run."""
     nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
-        raise OptionError(f"expected a folder, but {nearest} is a file", "out")
+        raise OptionError(f"expected a folder, but {nearest} is a file", option)
     if not os.access(nearest, os.W_OK | os.X_OK):
-        raise OptionError(f"expected a folder that can be written, not {nearest}", "out")
+        raise OptionError(f"expected a folder that can be written, not {nearest}", option)

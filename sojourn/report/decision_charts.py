@@ -1,11 +1,9 @@
 """The charts of `importance` (ranked bars) and of `sweep` (a panel for each measure)."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,27 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from sojourn.decisions.alternatives import Sweep, shown
 from sojourn.decisions.ranking import Entry, Importance
 from sojourn.model.question import Ask
-from sojourn.report.drawing import STYLE, Picture
+from sojourn.report.drawing import chart
 from sojourn.report.layout import shortened
 from sojourn.report.panels import BLUE, INK, MUTED, literal, ticks
 from sojourn.report.summary import when
 
 MOST_BARS, MOST_PANELS = 20, 12
 _ORANGE = "#d55e00"
-
-
-@contextmanager
-def _canvas(figure: Figure | None, title: str, height: float) -> Iterator[Figure]:
-    style: Any = sns.axes_style("whitegrid") | STYLE
-    with mpl.rc_context(style):
-        canvas = Picture() if figure is None else figure
-        canvas.set_size_inches(10, height)
-        canvas.set_layout_engine("constrained")
-        canvas.suptitle(literal(shortened(title, 100)), x=0.012, ha="left", size=11.5, weight="bold", color=INK)
-        yield canvas
-        for axes in canvas.axes:
-            axes.tick_params(which="both", length=0, labelsize=8.5, labelcolor=MUTED, grid_color=STYLE["grid.color"])
-            sns.despine(ax=axes)
 
 
 def importance_chart(result: Importance, figure: Figure | None) -> Figure:
@@ -46,7 +30,7 @@ def importance_chart(result: Importance, figure: Figure | None) -> Figure:
         "gain": "Availability gained if it\nnever failed (one copy)",
         "birnbaum": "Birnbaum importance\n(one copy)",
     }
-    with _canvas(figure, title, sum(heights) + 0.7) as canvas:
+    with chart(figure, title, sum(heights) + 0.7) as canvas:
         grid = canvas.add_gridspec(len(heights), 3, height_ratios=heights)
         for column, (measure, heading) in enumerate(titles.items()):
             _bars(canvas.add_subplot(grid[0, column]), result.of(measure), heading, labelled=not column)
@@ -78,7 +62,7 @@ def sweep_chart(result: Sweep, figure: Figure | None) -> Figure:
     across = min(len(asks), 2)
     down = math.ceil(len(asks) / across)
     cut = f" (the first {len(asks)} of {len(result.asks)} panels)" if len(asks) < len(result.asks) else ""
-    with _canvas(figure, result.model.name + cut, 0.5 + (2.9 if across > 1 else 4) * down) as canvas:
+    with chart(figure, result.model.name + cut, 0.5 + (2.9 if across > 1 else 4) * down) as canvas:
         for number, ask in enumerate(asks, 1):
             axes = canvas.add_subplot(down, across, number)
             _curves(axes, result, ask)

@@ -7,7 +7,8 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -89,6 +90,21 @@ def draw(figure: Figure, plant: Plant, caveat: str = "", canvas: Canvas | None =
                     panels.curves(axes, panel, plant, colours[panel.title], _key_columns(panel, len(row)), plot)
             top += above + plot + below
     return canvas
+
+
+@contextmanager
+def chart(figure: Canvas | None, title: str, height: float) -> Iterator[Canvas]:
+    """A titled canvas that lays out its own axes."""
+    style: Any = sns.axes_style("whitegrid") | STYLE
+    with mpl.rc_context(style):
+        canvas = Picture() if figure is None else figure
+        canvas.set_size_inches(10, height)
+        canvas.set_layout_engine("constrained")
+        canvas.suptitle(literal(shortened(title, 100)), x=0.012, ha="left", size=11.5, weight="bold", color=INK)
+        yield canvas
+        for axes in canvas.axes:
+            axes.tick_params(which="both", length=0, labelsize=8.5, labelcolor=MUTED, grid_color=STYLE["grid.color"])
+            sns.despine(ax=axes)
 
 
 def png(canvas: Canvas) -> bytes:

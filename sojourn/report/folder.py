@@ -13,12 +13,14 @@ from sojourn.model.measures import MEASURES
 from sojourn.model.plant import Plant
 from sojourn.model.results import COLUMNS
 from sojourn.model.text import whole_file
+from sojourn.model.version import VERSION
 from sojourn.report import blocks, charts, drawing, inventory, judgement, network, states, summary
 from sojourn.report.sheets import write_csv
 from sojourn.validation.records import PUBLISHED, Check, Figure
 
 if TYPE_CHECKING:
     from sojourn.decisions.finding import Finding
+    from sojourn.fitting.result import Fit
     from sojourn.result import Result
     from sojourn.verdicts import Validation
 
@@ -85,6 +87,28 @@ def write_finding(finding: "Finding", folder: Path) -> Path:
     with whole_file(folder / f"{finding.command}.png") as scratch:
         scratch.write_bytes(image)
     return _write_page(folder, "finding.html", finding=finding, image=base64.b64encode(image).decode())
+
+
+def write_fit(fit: "Fit", folder: Path) -> Path:
+    from sojourn.fitting.model_fit import ModelFit
+    from sojourn.report.fit_charts import plottable, probability_chart
+
+    write_csv(folder / "parameters.csv", fit.columns, fit.rows)
+    model, drawn, pictures = None, [], []
+    if isinstance(fit, ModelFit):
+        model = fit.model
+        write_csv(folder / "measures.csv", COLUMNS, ([getattr(r, key) for key in COLUMNS] for r in fit.measures.rows))
+        if fit.parameters:
+            drawn.append(("parameters.png", "Each parameter with its 95% interval, from n events.", fit.plot()))
+    if plottable(fit.samples):
+        caption = "Dots are the times that ended, ranked among the censored ones. A law that fits runs through them."
+        drawn.append(("probability.png", caption, probability_chart(fit.title, fit.samples, fit.time_unit)))
+    for name, caption, canvas in drawn:
+        image = drawing.png(canvas)
+        with whole_file(folder / name) as scratch:
+            scratch.write_bytes(image)
+        pictures.append((name, caption, base64.b64encode(image).decode()))
+    return _write_page(folder, "fit.html", fit=fit, model=model, pictures=pictures, version=VERSION)
 
 
 def _points(validation: "Validation") -> Iterator[list[object]]:
