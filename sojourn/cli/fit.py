@@ -61,7 +61,7 @@ def series(
     json: common.Json = False,
 ) -> None:
     """A multi-state model from readings of output."""
-    _fit_model(lambda: sojourn.fit_series, **dict(locals(), edges=_numbers(edges)))
+    _fit_model(lambda: sojourn.fit_series, **locals())
 
 
 @app.command()
@@ -155,6 +155,8 @@ def _fit_model(
     **keywords: Any,
 ) -> None:
     """`function` is fetched late, so that a bad place to write is refused before anything loads."""
+    if "edges" in keywords:
+        keywords["edges"] = _numbers(keywords["edges"])
     if out is not None:
         targets.check_model_file(out, Path(file), force, "out", "add --force")
         check_folder(out.parent, "out")

@@ -14,15 +14,16 @@ from sojourn.model.version import FORMAT
 from sojourn.report.layout import printable, wrapped
 
 Clocks = Mapping[str, Sequence[Parameter]]
+_WIDEST = 130
 
 
 def annotated_text(model: Model, parameters: Sequence[Parameter], heading: Sequence[str], notes: Sequence[str]) -> str:
-    keys = {"format": FORMAT, "name": model.name, "time_unit": model.time_unit} | model.to_dict()
+    keys: dict[str, Any] = {"format": FORMAT, "name": model.name, "time_unit": model.time_unit} | model.to_dict()
     components = keys.pop("components")
     clocks: defaultdict[str, defaultdict[str, list[Parameter]]] = defaultdict(lambda: defaultdict(list))
     for parameter in parameters:
         clocks[parameter.component][parameter.clock].append(parameter)
-    legend = "Beside each law are the events and the time that it rests on, and its 95% intervals."
+    legend = "With each law are the events and the time that it rests on, and its 95% intervals."
     lines = [*_comments([*heading, legend]), *(_pair(key, value) for key, value in keys.items())]
     for name, component in components.items():
         lines += ["", f"[components.{_key(name)}]", *_component(component, clocks[name], SYMBOLS[model.time_unit])]
@@ -46,14 +47,22 @@ def inline(value: Any) -> str:
 def _component(keys: Mapping[str, Any], clocks: Clocks, symbol: str) -> Iterator[str]:
     for key, value in keys.items():
         if key != "transitions" or not value:
-            yield _pair(key, value) + _evidence(clocks.get(key, ()), symbol)
+            yield from _annotated(_pair(key, value), _evidence(clocks.get(key, ()), symbol))
             continue
         yield "transitions = ["
         for move in value:
             targets = [move["to"]] if isinstance(move["to"], str) else move["to"]
             labels = [f"stay in {move['from']}", *(f"{move['from']} to {to}" for to in targets)]
-            yield f"  {inline(move)}," + _evidence([one for label in labels for one in clocks.get(label, ())], symbol)
+            evidence = _evidence([one for label in labels for one in clocks.get(label, ())], symbol)
+            yield from _annotated(f"{inline(move)},", evidence, indent="  ")
         yield "]"
+
+
+def _annotated(line: str, comment: str, indent: str = "") -> list[str]:
+    """The comment goes beside the line, or above one that is long."""
+    if comment and len(line) + len(comment) <= _WIDEST:
+        return [f"{indent}{line}  # {comment}"]
+    return [indent + text for text in (*_comments([comment]), line)]
 
 
 def _evidence(parameters: Sequence[Parameter], symbol: str) -> str:
@@ -68,7 +77,7 @@ def _evidence(parameters: Sequence[Parameter], symbol: str) -> str:
     spans = (
         f"{one.clock if one.name == 'probability' else one.name} {interval(one.low, one.high)}" for one in parameters
     )
-    return "  # " + printable("; ".join([*seen, *spans]))
+    return printable("; ".join([*seen, *spans]))
 
 
 def _comments(paragraphs: Sequence[str]) -> list[str]:

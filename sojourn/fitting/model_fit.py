@@ -1,5 +1,6 @@
 """What `fit_series`, `fit_counts` and `fit_outages` return."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,19 +13,18 @@ from sojourn.fitting.model_file import annotated_text
 from sojourn.fitting.result import Fit, Section, figures, interval, titled, unit_of_parameter
 from sojourn.fitting.targets import check_model_file
 from sojourn.model.description import Model
-from sojourn.model.results import Answer, strict
+from sojourn.model.errors import NotApplicable
+from sojourn.model.results import Answer, Row, strict
 from sojourn.model.text import whole_file
 from sojourn.model.units import SYMBOLS
 from sojourn.model.version import FORMAT
-from sojourn.report.digits import estimate
 from sojourn.report.layout import Grid, shortened
 from sojourn.report.summary import conditions, counted, unit_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_ROWS = 40
-_PROBABILITIES = ("availability", "forced_outage_rate")
+_MOST_ROWS, _MOST_UNITS = 40, 100
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -88,12 +88,15 @@ class ModelFit(Fit):
         said: list[Section] = [(self._record(), None)]
         if len(self.model.components) == 1:
             said.append((self._states(), None))
-        shown = self.parameters[: _MOST_ROWS if brief else None]
+        crowded = len(self.parameters) > _MOST_ROWS
+        if fleet := crowded and len(self.model.components) > 1:
+            said.append(("Each unit by itself, in the long run of its fitted model:", self._fleet(brief)))
+        shown = self.parameters[: 0 if fleet else _MOST_ROWS] if brief else self.parameters
         if shown:
             said.append(("Parameters, with the events and the time that each rests on:", self._grid(shown)))
-        if hidden := len(self.parameters) - len(shown):
-            more = f"{counted(hidden, 'more parameter')}, {len(self.parameters):,} in all"
-            said.append((f"... and {more}. The model file, --json and --report hold every one.", None))
+        if len(shown) < len(self.parameters):
+            every = f"The {len(self.parameters):,} parameters of {counted(len(self.model.components), 'unit')}"
+            said.append((f"{every} are all in the model file, --json and --report.", None))
         if self.measures.rows:
             heading = f"The long run, with intervals from the shortness of the record. {conditions(self.model)}"
             said.append((heading, self._measures()))
@@ -135,13 +138,38 @@ class ModelFit(Fit):
         header = (*compress(keys, keys.values()), "value" if mixed else kinds[0], "95% interval", f"events in {symbol}")
         return Grid(header, rows, keys=sum(keys.values()))
 
+    def _fleet(self, brief: bool) -> Grid:
+        from sojourn.api import solve
+
+        rows = []
+        for name, part in list(self.model.components.items())[: _MOST_UNITS if brief else None]:
+            alone = Model(time_unit=self.time_unit, components={name: part})
+            try:
+                found = solve(alone, measures=("mean_capacity", "forced_outage_rate"), tolerance=1e-3)
+                cells = [figures(found.value(measure)) for measure in ("mean_capacity", "forced_outage_rate")]
+            except NotApplicable:
+                cells = ["not solved"] * 2
+            rows.append((shortened(name, 32), str(len(alone.plant.units[0].graph.states)), *cells))
+        header = ("unit", "states", titled("mean_capacity", self.model.capacity_unit), "forced_outage_rate")
+        return Grid(header, tuple(rows))
+
     def _measures(self) -> Grid:
         rows = (
             (
                 titled(row.measure, unit_of(row.measure, self.model.plant))
                 + (" in a year" if row.measure == "energy_not_supplied" else ""),
-                estimate(row.value, row.low, row.high, sampled=True, probability=row.measure in _PROBABILITIES),
+                *_value_and_interval(row),
             )
             for row in self.measures.rows
         )
-        return Grid(("measure", "value and 95% interval"), tuple(rows))
+        return Grid(("measure", "value", "95% interval"), tuple(rows))
+
+
+def _value_and_interval(row: Row) -> tuple[str, str]:
+    """Three digits, or as many more as it takes to tell the value from the ends of its interval."""
+    gap = min(row.value - row.low, row.high - row.value)
+    digits = 3
+    if 0 < gap < row.value < math.inf:
+        digits = min(max(math.floor(math.log10(row.value)) - math.floor(math.log10(gap)) + 2, 3), 15)
+    value, low, high = (f"{float(f'{number:.{digits}g}'):,.15g}" for number in (row.value, row.low, row.high))
+    return value, f"{low} to {high}"

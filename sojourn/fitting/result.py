@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sojourn.fitting.targets import check_report
-from sojourn.report.layout import Grid, Line, grid_lines, shortened, wrapped
+from sojourn.report.layout import Grid, Line, grid_lines, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sojourn.estimation.fitted import Sample
 
 Section = tuple[str, Grid | None]
-_MOST_NOTES, _LONGEST_SUBJECT = 20, 120
+_MOST_NOTES, _LONGEST_SUBJECT = 20, 70
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -91,10 +91,7 @@ class Fit(ABC):
         for note in self.notes:
             subject, _, remark = note.partition(": ")
             subjects[remark or note] += [subject] if remark else []
-        notes = [
-            f"{shortened(', '.join(names), _LONGEST_SUBJECT)}: {remark}" if names else remark
-            for remark, names in subjects.items()
-        ]
+        notes = [f"{_few(', '.join(names))}: {remark}" if names else remark for remark, names in subjects.items()]
         if (hidden := len(notes) - _MOST_NOTES) > 1:
             half = _MOST_NOTES // 2
             notes = [
@@ -106,6 +103,13 @@ class Fit(ABC):
 
     def __repr__(self) -> str:
         return "\n".join([*(line.text for line in self.lines()), *(f"Note: {note}" for note in self.brief_notes())])
+
+
+def _few(names: str) -> str:
+    cut = names.rfind(", ", 0, _LONGEST_SUBJECT)
+    if len(names) <= _LONGEST_SUBJECT or cut < 0:
+        return names
+    return f"{names[:cut]} and {names.count(', ', cut):,} more"
 
 
 def figures(number: float) -> str:

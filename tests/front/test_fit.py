@@ -37,12 +37,10 @@ def test_every_keyword_has_a_flag(name):
 
 
 def test_counts_become_a_model_file_with_its_evidence(run):
-    done = run("fit counts counts.csv --out m.toml --json")
+    done = run("fit counts counts.csv --out m.toml --json --no-intervals")
     assert done.status == 0
     assert done.json["format"] == 1
-    outage = next(row for row in done.json["results"] if row["measure"] == "forced_outage_rate")
-    assert outage["low"] < outage["value"] == pytest.approx(75 / 40924)
-    assert outage["high"] > 2 * outage["value"]
+    assert [row["value"] for row in done.json["parameters"]] == pytest.approx([7 / 75, 7 / 40849])
     assert sojourn.load("m.toml") == sojourn.Model.from_dict(done.json["model"])
     assert "# 7 in 75 h; rate 0.03752 to 0.1923" in Path("m.toml").read_text()
 
@@ -99,10 +97,14 @@ def test_names_stay_text():
 
 
 def test_a_fleet_stays_readable():
-    fit = sojourn.fit_outages(outage_log(*(f"Unit {n}" for n in range(30))), intervals=False)
+    days = pd.date_range("2024-01-01", periods=7)
+    rows = [(day, f"Unit {n}", 100 * (day.day not in (2, 4))) for n in range(30) for day in days]
+    fit = sojourn.fit_series(pd.DataFrame(rows, columns=["time", "unit", "power"]), separate=True, intervals=False)
     assert len(fit.table) == 60
-    assert len(repr(fit).splitlines()) < 80
-    assert "20 more parameters" in repr(fit)
+    lines = repr(fit).splitlines()
+    assert len(lines) < 80
+    assert ["Unit", "29", "2", "66.67", "0.3333"] in [line.split() for line in lines]
+    assert any(line.startswith("The 60 parameters of 30 units") for line in lines)
 
 
 def test_the_example_goes_from_the_simulated_log_to_a_decision(run, capsys):
@@ -110,6 +112,7 @@ def test_the_example_goes_from_the_simulated_log_to_a_decision(run, capsys):
     assert run("example engine-log").status == 0
     assert Path("engine-log.csv").read_text().startswith("Simulated")
     script = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "engine_from_log.py"))
+    assert len(script["fit"].to_dict()["results"]) == 4
     assert "With 2: " in capsys.readouterr().out
     assert sojourn.load("fitted-engine.toml") == script["fit"].model
     assert (
