@@ -5,7 +5,7 @@ READY := $(VENV)/installed
 PACKAGES := model analytic sim estimation validation
 TYPES ?= build/types
 
-.PHONY: install validate test lint bench clean
+.PHONY: install validate test lint check-install soak calibrate bench clean
 
 install: $(READY)
 
@@ -17,8 +17,21 @@ $(READY): pyproject.toml constraints.txt
 validate: $(READY)
 	$(BIN)/sojourn validate --out out/validation
 
+# These run a process on each core, so threads in the linear algebra would only get in each other's way.
+test soak calibrate: export OPENBLAS_NUM_THREADS = 1
+
 test: $(READY)
 	$(BIN)/pytest --quiet --numprocesses auto
+
+soak: $(READY)
+	SOJOURN_MODELS=1000 $(BIN)/pytest --quiet --numprocesses auto tests/test_random_models.py
+
+calibrate: $(READY)
+	$(BIN)/python -m benchmarks.calibrate
+
+check-install: $(READY)
+	tests/check_install.sh wheel $(abspath $(BIN))/python
+	tests/check_install.sh git $(abspath $(BIN))/python
 
 # ROWS="w1 crew" runs only those.
 bench: $(READY)
