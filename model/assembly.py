@@ -1,7 +1,6 @@
 """From a model to its plant: copies expanded, names resolved, and the whole checked for sense."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -25,6 +24,7 @@ class Roster:
             largest = max(model.components, key=lambda name: model.components[name].count)
             raise ModelError(f"a model may hold at most {limits.UNITS:,} units", f"components.{largest}.count")
         self.units: list[Unit] = []
+        self._listed = 0
         self._names: dict[str, Sequence[int]] = {}
         for name, component in model.components.items():
             with within(f"components.{name}"):
@@ -50,14 +50,21 @@ class Roster:
 
     def members(self, names: Iterable[str]) -> tuple[int, ...]:
         with within("members"):
-            members = tuple(index for name in names for index in self.find(name))
-            self.refuse_repeats(members, "is listed twice")
-        return members
+            members: list[int] = []
+            taken: set[int] = set()
+            for name in names:
+                self.refuse_repeats(self.find(name), "is listed twice", taken)
+                members += self.find(name)
+            self._listed += len(members)
+            limits.at_most(self._listed, 10 * limits.UNITS, "members in all the dependencies")
+        return tuple(members)
 
-    def refuse_repeats(self, indices: Iterable[int], complaint: str) -> None:
-        for index, count in Counter(indices).items():
-            if count > 1:
+    def refuse_repeats(self, indices: Iterable[int], complaint: str, taken: set[int]) -> None:
+        """Add the units to those `taken`, among which none may be."""
+        for index in indices:
+            if index in taken:
                 raise ModelError(f"{self.units[index].name!r} {complaint}")
+            taken.add(index)
 
     def started(self, states: Mapping[str, str]) -> list[Unit]:
         """The units, begun in other states. A copy's own entry overrides its component's."""
@@ -155,22 +162,24 @@ def _load_sharing(model: Model, roster: Roster) -> tuple[SharedLoad, ...]:
 
 def _crews(model: Model, roster: Roster) -> tuple[RepairCrew, ...]:
     crews: list[RepairCrew] = []
+    taken: set[int] = set()
     for name, stated in model.crews.items():
         with within(f"crews.{name}"):
             crews.append(RepairCrew(name, roster.members(stated.members), stated.size, stated.order))
-            roster.refuse_repeats((i for crew in crews for i in crew.members), "is in another crew already")
+            roster.refuse_repeats(crews[-1].members, "is in another crew already", taken)
     return tuple(crews)
 
 
 def _standby(model: Model, roster: Roster) -> tuple[StandbyGroup, ...]:
     groups: list[StandbyGroup] = []
+    taken: set[int] = set()
     for number, stated in enumerate(model.standby, 1):
         with within(f"standby[{number}]"):
             members = roster.members(stated.members)
             if stated.active > len(members):
                 raise ModelError(f"expected at most the {len(members)} members, not {stated.active}", "active")
             groups.append(StandbyGroup(members, stated.active, stated.idle_speed, stated.start_failure))
-            roster.refuse_repeats((i for g in groups for i in g.members), "is in another standby group already")
+            roster.refuse_repeats(members, "is in another standby group already", taken)
     return tuple(groups)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
 
+from sojourn.model import limits
 from sojourn.model.errors import ModelError, within
 from sojourn.model.laws import AnyLaw, Kind
 from sojourn.model.parts import (
@@ -19,6 +20,7 @@ from sojourn.model.parts import (
     Part,
     Probability,
     Tupled,
+    bounded,
     checked,
     total_of_one,
 )
@@ -106,10 +108,12 @@ class StateGraph(Part):
     """A component with any states, each with a capacity. It starts in the first of the highest."""
 
     count: Count = 1
-    states: Annotated[Mapping[str, NonNegative], Frozen, NotEmpty]
+    states: Annotated[Mapping[str, NonNegative], Frozen, NotEmpty, bounded(limits.STATES, "states")]
     initial: str | None = None
-    transitions: Annotated[Sequence[Transition], Tupled] = ()
-    clocks: Annotated[Mapping[str, AnyLaw], Frozen] = Field(default_factory=FrozenDict)
+    transitions: Annotated[Sequence[Transition], Tupled, bounded(limits.TRANSITIONS, "transitions")] = ()
+    clocks: Annotated[Mapping[str, AnyLaw], Frozen, bounded(limits.CLOCKS, "named clocks")] = Field(
+        default_factory=FrozenDict
+    )
 
 
 def _as_component(value: Any) -> TwoState | StateGraph:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from sojourn.model import limits
 from sojourn.model.errors import ModelError
 from sojourn.model.parts import (
     Duration,
@@ -14,6 +15,7 @@ from sojourn.model.parts import (
     Part,
     Probability,
     Tupled,
+    bounded,
     checked,
     total_of_one,
 )
@@ -34,7 +36,7 @@ class RandomDemand(Part):
 class Profile(Part):
     """Each of `values` holds for `step`, from time 0, and then they repeat."""
 
-    values: Annotated[Sequence[NonNegative], Listed, Tupled, NotEmpty]
+    values: Annotated[Sequence[NonNegative], Listed, Tupled, NotEmpty, bounded(limits.PROFILE_STEPS, "steps")]
     step: Duration
 
 

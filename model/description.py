@@ -9,14 +9,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from sojourn.model import units
+from sojourn.model import limits, units
 from sojourn.model.components import Component
 from sojourn.model.demand import Demand
 from sojourn.model.dependencies import CommonCause, Crew, LoadSharing, Standby
 from sojourn.model.errors import ModelError
 from sojourn.model.named_tables import expand
 from sojourn.model.network import Network
-from sojourn.model.parts import Count, Frozen, FrozenDict, NonNegative, NotEmpty, Part, Tupled
+from sojourn.model.parts import Count, Frozen, FrozenDict, NonNegative, NotEmpty, Part, Tupled, bounded
 from sojourn.model.plant import Plant
 from sojourn.model.published import Note, Published, Start
 from sojourn.model.version import FORMAT
@@ -34,7 +34,7 @@ class Model(Part):
     network: Network | None = None
     start: Start | None = None
     shortfall_cost: NonNegative = 0
-    components: Annotated[Mapping[str, Component], Frozen, NotEmpty]
+    components: Annotated[Mapping[str, Component], Frozen, NotEmpty, bounded(limits.UNITS, "units")]
     components_file: str | os.PathLike[str] | Mapping[str, Any] | None = None  # read into `components`
     load_sharing: Annotated[Sequence[LoadSharing], Tupled] = ()
     crews: Annotated[Mapping[str, Crew], Frozen] = Field(default_factory=FrozenDict)
@@ -59,25 +59,31 @@ class Model(Part):
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], folder: str | os.PathLike[str] = "") -> Self:
         """Build the model from the keys of a model file. The tables that it names are looked for in `folder`."""
-        keys, notes = expand(data, Path(folder))
-        return super().from_dict(keys).noting(notes)
+        keys, notes, files = expand(data, Path(folder))
+        return super().from_dict(keys).noting(notes, files)
 
     def replace(self, **changes: Any) -> Self:
-        return super().replace(**changes).noting(self.reading_notes)
+        return super().replace(**changes).noting(self.reading_notes, self.files_read)
 
     @cached_property
     def reading_notes(self) -> tuple[str, ...]:
         """What was guessed or skipped in reading its files. Changed copies keep these; equality ignores them."""
         return ()
 
-    def noting(self, notes: Sequence[str]) -> Self:
-        """The same model, with more `reading_notes`, which its plant's notes include."""
+    @cached_property
+    def files_read(self) -> tuple[Path, ...]:
+        """The model's file and its tables, which no output may replace. They are kept as `reading_notes` are."""
+        return ()
+
+    def noting(self, notes: Sequence[str], files: Sequence[Path] = ()) -> Self:
+        """The same model, with more `reading_notes`, which its plant's notes include, and more `files_read`."""
         new = [note for note in notes if note not in self.reading_notes]
-        if not new:
+        if not (new or files):
             return self
         noted = self.__copy__()
         plant = dataclasses.replace(self.plant, notes=(*self.plant.notes, *new))
         vars(noted).update(plant=plant, reading_notes=(*self.reading_notes, *new))
+        vars(noted).update(files_read=(*self.files_read, *(file.absolute() for file in files)))
         return noted
 
     @cached_property

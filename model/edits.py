@@ -4,8 +4,10 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from sojourn.model import limits
 from sojourn.model.description import Model
 from sojourn.model.errors import ModelError, unknown, within
+from sojourn.model.files import refuse_long_keys
 from sojourn.model.reshape import reshape
 
 _RIVALS = {"rate": ("mean",), "scale": ("mean",), "mean": ("rate", "scale")}
@@ -25,7 +27,7 @@ def vary(
         keys = model.to_dict()
         for path, value in set.items():
             _assign(keys, path, value)
-        model = Model.from_dict(keys).noting(model.reading_notes)
+        model = Model.from_dict(keys).noting(model.reading_notes, model.files_read)
     if demand is not None:
         model = model.replace(demand=demand)
     if start is not None:
@@ -42,6 +44,7 @@ def vary(
 
 def parse_value(text: str) -> Any:
     """A value typed on the command line: as in TOML, but text needs no quotes."""
+    refuse_long_keys(text)
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
@@ -51,6 +54,7 @@ def parse_value(text: str) -> Any:
 def _assign(keys: dict[str, Any], path: str, value: Any) -> None:
     """Set a dotted key. Lists count from 1, and a law's mean takes the place of its rate or scale."""
     steps = path.strip().replace("[", ".").replace("]", "").split(".")
+    limits.at_most(len(steps), limits.NESTING, "levels", path[:60])
     node: Any = keys
     while True:
         if not isinstance(node, dict | list):
@@ -71,7 +75,7 @@ def _assign(keys: dict[str, Any], path: str, value: Any) -> None:
 
 def _next_step(node: dict[str, Any] | list[Any], steps: list[str], path: str) -> tuple[Any, list[str]]:
     if isinstance(node, list):
-        if not (steps[0].isdecimal() and 1 <= int(steps[0]) <= len(node)):
+        if not (steps[0].isdecimal() and len(steps[0]) < 10 and 1 <= int(steps[0]) <= len(node)):
             raise ModelError(f"expected a position from 1 to {len(node)}, not {steps[0]!r}", path)
         return int(steps[0]) - 1, steps[1:]
     length = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in node), 1)

@@ -1,8 +1,12 @@
 """The errors that a user can cause and mend."""
 
 import difflib
+import heapq
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import pairwise
+
+_MOST_COMPARED, _LONGEST_COMPARED = 200, 200
 
 
 class SojournError(ValueError):
@@ -40,10 +44,20 @@ def within(key: str = "", file: str = "") -> Iterator[None]:
         raise ModelError(error.problem, join_keys(key, error.key), file) from None
 
 
+def _likeliest(typed: str, choices: Iterable[str]) -> list[str]:
+    """The choices that share most pairs of letters with what was typed, as difflib is slow on many or long names."""
+    if len(typed) > _LONGEST_COMPARED:
+        return []
+    pairs = set(pairwise(typed))
+    short = (choice for choice in choices if len(choice) <= _LONGEST_COMPARED)
+    return heapq.nsmallest(_MOST_COMPARED, short, key=lambda choice: len(pairs.symmetric_difference(pairwise(choice))))
+
+
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """The sentence for a name that is not among `known`, with the nearest one that is."""
     choices = {choice.lower(): choice for choice in known}
-    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1)
+    typed = str(name).lower()
+    nearest = difflib.get_close_matches(typed, _likeliest(typed, choices), n=1)
     if nearest:
         return f"unknown {what} {name!r}; did you mean {choices[nearest[0]]!r}?"
     if not choices:

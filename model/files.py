@@ -11,6 +11,8 @@ from sojourn.model.errors import ModelError, within
 from sojourn.model.text import decode, read_bytes, whole_file
 from sojourn.model.version import FORMAT
 
+_KEY_STEP = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(f"{_KEY_STEP}(?:{_KEY_STEP}){{{limits.NESTING - 1}}}")
 _SLIPS = (
     ("^\\s*(```|~~~)", "remove the lines of the markdown fence"),
     ("[\u2018\u2019\u201c\u201d\u201e\xab\xbb]", 'replace the curly quotes with straight ones (")'),
@@ -32,12 +34,13 @@ def read_model(path: str | os.PathLike[str]) -> Model:
         if not text.strip():
             raise ModelError("is empty; `sojourn example` lists models to start from")
         model = parse_model(text, name=file.stem, folder=file.parent, guessed=guessed)
-    return model.noting([f"{file} is not UTF-8; its names were read as {guessed}."] if guessed else [])
+    return model.noting([f"{file} is not UTF-8; its names were read as {guessed}."] if guessed else [], [file])
 
 
 def parse_model(text: str, name: str = "Model", folder: Path = Path(), guessed: str | None = None) -> Model:
     """The model in some TOML text, whose tables are in `folder` and whose encoding may have been `guessed`."""
     text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    refuse_long_keys(text)
     try:
         try:
             keys = tomllib.loads(text)
@@ -46,7 +49,13 @@ def parse_model(text: str, name: str = "Model", folder: Path = Path(), guessed: 
         named = any(key.lower() == "name" for key in keys)
         return Model.from_dict(keys if named else {"name": name} | keys, folder)
     except RecursionError:
-        raise ModelError("its tables are nested too deeply") from None
+        raise ModelError(f"its tables are nested too deeply: the limit is {limits.NESTING} levels") from None
+
+
+def refuse_long_keys(text: str) -> None:
+    """The TOML parser takes time and memory that grow as the square of a dotted key's length."""
+    if _LONG_KEY.search(text):
+        raise ModelError(f"a dotted key is nested too deeply: the limit is {limits.NESTING} levels")
 
 
 def _not_toml(error: str, text: str, guessed: str | None) -> str:
@@ -71,7 +80,7 @@ def model_text(model: Model) -> str:
 
 def write_model(model: Model, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     file = Path(path)
-    if file.exists() and not overwrite:
+    if os.path.lexists(file) and not overwrite:
         raise ModelError("exists already, and is left as it is unless you ask to overwrite it", file=str(file))
     with whole_file(file) as scratch:
         scratch.write_text(model_text(model), encoding="utf-8")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-from sojourn.model import units
+from sojourn.model import limits, units
 from sojourn.model.components import StateGraph, Transition, TwoState
 from sojourn.model.distributions.piecewise import Discrete
 from sojourn.model.errors import ModelError, unknown, within
@@ -116,7 +116,7 @@ def _two_state(name: str, component: TwoState, time_unit: str, quantum: Fraction
 
 
 def _state_graph(name: str, component: StateGraph, time_unit: str, quantum: Fraction) -> Graph:
-    states = list(component.states)
+    states = {state: index for index, state in enumerate(component.states)}
     _check_names(component)
     clocks = [_named_clock(component, label, time_unit) for label in component.clocks]
     named = {label: index for index, label in enumerate(component.clocks)}
@@ -133,13 +133,16 @@ def _state_graph(name: str, component: StateGraph, time_unit: str, quantum: Frac
             if index in listed[transition.from_]:
                 raise ModelError(f"is listed twice in state {transition.from_!r}; give `to` branches", "clock")
             listed[transition.from_][index] = transition
+            limits.at_most(len(listed[transition.from_]), limits.STATES, "transitions from one state")
+
+    own = {state: [(index, 0.0) for index in listed[state] if index >= len(named)] for state in states}
 
     def move(source: str, targets: Mapping[str, float], restarted: Iterable[int]) -> Move:
-        own = (index for index in listed[source] if index >= len(named))
+        shared = [(index, 0.0) for index in sorted(set(restarted)) if index < len(named)]
         total = math.fsum(targets.values())
         return Move(
-            tuple((states.index(target), chance / total) for target, chance in targets.items() if chance),
-            tuple((index, 0.0) for index in sorted({*own, *restarted})),
+            tuple((states[target], chance / total) for target, chance in targets.items() if chance),
+            (*shared, *own[source]),
         )
 
     lowest = min(states, key=component.states.__getitem__)

@@ -11,7 +11,7 @@ from typing import Annotated, Any, ClassVar, Literal, Protocol, TypeAlias
 
 from pydantic import PlainValidator, ValidationError
 
-from sojourn.model import units
+from sojourn.model import limits, units
 from sojourn.model.distributions import Distribution, composite, parametric, piecewise
 from sojourn.model.errors import ModelError, unknown, within
 from sojourn.model.parts import (
@@ -271,6 +271,13 @@ class Mixture(Law):
 
     dist = "mixture"
     parts: Annotated[Sequence[AnyLaw], Tupled, NotEmpty]
+
+    def model_post_init(self, _: Any) -> None:
+        level: list[Mixture] = [self]
+        for _depth in range(limits.NESTING):
+            level = [part for mixture in level for part in mixture.parts if isinstance(part, Mixture)]
+        if level:
+            raise ModelError(f"mixtures are nested too deeply: the limit is {limits.NESTING} levels")
 
     def _unshifted(self, unit: str) -> Distribution:
         laws, weights = [], []

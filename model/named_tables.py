@@ -26,12 +26,16 @@ class TableFile(Part):
     sheet: str | None = None
     decimal: str | None = None
 
+    def path(self, folder: Path) -> Path:
+        path = folder / self.file
+        if "\\" in self.file and not os.path.lexists(path):
+            return folder / self.file.replace("\\", "/")
+        return path
+
     def read(self, folder: Path, expect: tuple[str, ...]) -> "Table":
         from sojourn.model.tables import read_table
 
-        path = folder / self.file
-        if "\\" in self.file and not os.path.lexists(path):
-            path = folder / self.file.replace("\\", "/")
+        path = self.path(folder)
         advice = f'write {{ file = "{self.file}", decimal = "point" }} or "comma" in the model'
         return read_table(path, expect=expect, sheet=self.sheet, decimal=self.decimal, decimal_advice=advice)
 
@@ -41,16 +45,16 @@ class ProfileFile(TableFile):
     step: Duration
 
 
-def expand(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], list[str]]:
-    """A model's keys with its tables read in, and what the reader has to say of them."""
+def expand(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], list[str], list[Path]]:
+    """A model's keys with its tables read in, what the reader has to say of them, and their files."""
     keys = {str(key).strip().lower(): value for key, value in data.items()} if isinstance(data, Mapping) else {}
     demand, listing = keys.get("demand"), keys.get("components_file")
     profiled = isinstance(demand, Mapping) and "file" in (str(key).strip().lower() for key in demand)
     if (listing is None and not profiled) or len(keys) < len(data):
-        return data, []
+        return data, [], []
     with within("time_unit"):
         time_unit = units.unit_name(str(keys.get("time_unit", "hour")))
-    notes = []
+    notes, files = [], []
     if listing is not None:
         with within("components_file"):
             stated = TableFile.from_dict(listing if isinstance(listing, Mapping) else {"file": listing})
@@ -58,6 +62,7 @@ def expand(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], li
         keys["components"] = _merged(table, _components(table, time_unit), keys.get("components", {}))
         _check_unit(table, table.find("capacity"), keys)
         del keys["components_file"]
+        files.append(stated.path(folder))
         notes += table.notes
         if len(names := list(keys["components"])) > 1 and keys.get("structure") is keys.get("network") is None:
             example = ", ".join(names if len(names) <= 30 else [*names[:3], "..."])
@@ -74,8 +79,9 @@ def expand(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], li
         _check_unit(table, column, keys)
         hours = units.duration(profile.step, time_unit) * units.SECONDS[time_unit] / 3600
         keys["demand"] = {"values": _load(table, column, hours), "step": profile.step}
+        files.append(profile.path(folder))
         notes += table.notes
-    return keys, notes
+    return keys, notes, files
 
 
 def _components(table: "Table", time_unit: str) -> dict[str, Any]:

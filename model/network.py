@@ -12,7 +12,7 @@ from pydantic import Field, StrictBool
 
 from sojourn.model import limits
 from sojourn.model.errors import ModelError, unknown, within
-from sojourn.model.parts import NotEmpty, Part, Tupled
+from sojourn.model.parts import NotEmpty, Part, Tupled, bounded
 from sojourn.model.structure import Block
 
 
@@ -32,7 +32,7 @@ class Link(Part):
 class Network(Part):
     source: str
     sink: str
-    links: Annotated[Sequence[Link], Tupled, NotEmpty]
+    links: Annotated[Sequence[Link], Tupled, NotEmpty, bounded(limits.NETWORK_LINKS, "links")]
 
     def model_post_init(self, _: Any) -> None:
         nodes = dict.fromkeys(node for link in self.links for node in (link.from_, link.to))
@@ -56,14 +56,21 @@ class _Arc(NamedTuple):
 def flow_structure(network: Network, find: Callable[[str], Sequence[int]]) -> Block:
     """The network as a structure. `find` gives the units that a name stands for; copies on one link add up."""
     source, sink, arcs = network.source, network.sink, []
+    named = 0
     for number, link in enumerate(network.links, 1):
         with within(f"links[{number}].component"):
-            part = _joined("parallel", find(link.component))
+            copies = find(link.component)
+            named += len(copies)
+            limits.at_most(named, 10 * limits.UNITS, "units on links")
+            part = _joined("parallel", copies)
         arc = _Arc(link.from_, link.to, not link.directed, part)
         useful = [(tail, head) for tail, head in arc.ways() if head != source and tail != sink]
         arcs += [_Arc(*useful[0], len(useful) == 2, part)] if useful else []
     count = len(arcs) + 1
+    rounds = 0
     while len(arcs) < count:
+        rounds += 1  # each wraps the parts in up to two more blocks
+        limits.at_most(2 * rounds, limits.NETWORK_NESTING, "levels of links in series and in parallel", "links")
         count, arcs = len(arcs), _merge_series(_merge_parallel(arcs), {source, sink})
     cuts, size = [], 0
     for cut in _minimal_cuts(arcs, source, sink):
@@ -73,14 +80,16 @@ def flow_structure(network: Network, find: Callable[[str], Sequence[int]]) -> Bl
         size += len(cut)
         if len(cuts) > limits.NETWORK_CUTS or size > 10 * limits.NETWORK_CUTS:
             raise ModelError(f"is too closely meshed: it may have at most {limits.NETWORK_CUTS:,} minimal cuts")
+        if len(cuts) * len(arcs) > limits.NETWORK_SEARCH:
+            raise ModelError(f"is too closely meshed: the limit on cuts times links is {limits.NETWORK_SEARCH:,}")
     whole = _joined("series", cuts)
     return whole if isinstance(whole, Block) else Block("parallel", (whole,))
 
 
 def _joined(operator: str, parts: Sequence[Block | int]) -> Block | int:
-    flat = [
-        p for part in parts for p in (part.parts if isinstance(part, Block) and part.operator == operator else [part])
-    ]
+    flat: list[Block | int] = []
+    for part in parts:
+        flat += part.parts if isinstance(part, Block) and part.operator == operator else [part]
     return flat[0] if len(flat) == 1 else Block(operator, tuple(flat))
 
 

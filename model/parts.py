@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from sojourn.model import units
+from sojourn.model import limits, units
 from sojourn.model.errors import ModelError, join_keys, unknown
 
 T = TypeVar("T")
@@ -56,6 +56,8 @@ class Part(BaseModel, metaclass=_PartType):
             return cls.model_validate(data)
         except ValidationError as error:
             raise _explain(error) from None
+        except RecursionError:
+            raise ModelError(f"its tables are nested too deeply: the limit is {limits.NESTING} levels") from None
 
     def to_dict(self) -> dict[str, Any]:
         """The part as the keys of a model file, less those at their defaults."""
@@ -158,6 +160,17 @@ def _not_empty(value: Any) -> Any:
     if not len(value):
         raise ModelError("expected at least one entry")
     return value
+
+
+def bounded(limit: int, what: str) -> BeforeValidator:
+    """Count the entries before any is checked, so that too many are refused at once."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, Mapping | list | tuple):
+            limits.at_most(len(value), limit, what)
+        return value
+
+    return BeforeValidator(check)
 
 
 def checked(kind: Any, value: Any) -> Any:

@@ -113,10 +113,13 @@ def parse_times(times: Times, time_unit: str) -> list[float]:
     if isinstance(times, str):
         times = [item for item in times.split(",") if item.strip()]
     instants: set[float] = set()
+    given = 0
     for item in times if isinstance(times, Iterable) else [times]:
         ranged = isinstance(item, str) and ":" in item
-        instants.update(_range(str(item), time_unit) if ranged else [_time(item, time_unit)])
-        if len(instants) > limits.TIME_POINTS:
+        more = _range(str(item), time_unit) if ranged else [_time(item, time_unit)]
+        instants.update(more)
+        given += len(more)
+        if max(len(instants), given // 2) > limits.TIME_POINTS:
             raise ModelError(f"expected at most {limits.TIME_POINTS:,} times")
     if not instants:
         raise ModelError("expected at least one time")
@@ -127,7 +130,10 @@ def _time(item: object, time_unit: str) -> float:
     if isinstance(item, str):
         time = LONG_RUN if item.strip().lower() in ("inf", "infinity") else units.duration(item, time_unit)
     else:
-        time = float(item) if isinstance(item, numbers.Real) else math.nan
+        try:
+            time = float(item) if isinstance(item, numbers.Real) else math.nan
+        except OverflowError:
+            raise ModelError("a time is beyond the range of a floating-point number") from None
     if not time >= 0:
         raise ModelError(f"expected a time of 0 or more, or inf, not {item!r}")
     return time + 0.0
@@ -141,4 +147,6 @@ def _range(text: str, time_unit: str) -> list[float]:
     count = (last - first) // step + 1
     if count > limits.TIME_POINTS:
         raise ModelError(f"expected at most {limits.TIME_POINTS:,} times, but {text!r} gives more")
-    return [float(first + index * step) for index in range(count)]
+    scale = first.denominator * step.denominator
+    origin, stride = int(first * scale), int(step * scale)
+    return [(origin + index * stride) / scale for index in range(count)]

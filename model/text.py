@@ -21,6 +21,8 @@ _PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp874", "
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _CYRILLIC = re.compile("[\u0410-\u044f\u0401\u0451\u0404\u0454\u0406\u0456\u0407\u0457]+")
+_FORMULA = re.compile(r"\s*[-=+@]|[\t\r\n]")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _VOWELS = "\u0430\u0435\u0438\u043e\u0443\u044b\u044d\u044e\u044f\u0451\u0454\u0456\u0457"
 
 
@@ -89,11 +91,25 @@ def _is_cyrillic(text: str) -> bool:
     return len(letters) >= 0.85 * sum(map(len, words)) and 0.2 * len(letters) <= vowels <= 0.67 * len(letters)
 
 
+def inert(text: str) -> str:
+    """The text as a CSV cell that a spreadsheet will not run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """A scratch path that takes the place of `path` only if the block finishes."""
-    scratch = path.with_name(f".{os.getpid()}.{path.name}")
+    scratch = path.parent / f".{os.getpid()}.{path.name[-50:]}"
     try:
+        if path.exists() and not path.is_file():
+            raise ModelError("cannot be written: it is a folder, a pipe or a device", file=str(path))
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from sojourn.model.plant import Plant
-from sojourn.model.text import whole_file
+from sojourn.model.text import inert, whole_file
 
 COLUMNS = ("replication", "time", "component", "from", "to", "capacity", "system_capacity")
 
@@ -22,11 +22,17 @@ class Change(NamedTuple):
     capacity: int
 
 
+def _cell(name: str) -> str:
+    """The writer quotes only its own line ending, so a bare carriage return would begin a new row."""
+    return inert(name).replace("\r", "\n")
+
+
 class Trace:
     def __init__(self, plant: Plant, file: TextIO) -> None:
         self.replication = self.lines = 0
         self._units = plant.units
         self._level_name = lru_cache(4096)(plant.level_name)
+        self._cell = lru_cache(4096)(_cell)
         self._write = csv.writer(file, lineterminator="\n").writerow
         self._write(COLUMNS)
 
@@ -37,9 +43,10 @@ class Trace:
         """Write the changes of one instant, each beside the plant's capacity once the instant is over."""
         when, system = repr(time).removesuffix(".0"), self._level_name(system_capacity)
         for index, source, target, capacity in changes:
-            name, states = self._units[index].name, self._units[index].graph.states
-            left = "" if source is None else states[source]
-            self._write((self.replication, when, name, left, states[target], self._level_name(capacity), system))
+            name, states = self._cell(self._units[index].name), self._units[index].graph.states
+            left = "" if source is None else self._cell(states[source])
+            entered = self._cell(states[target])
+            self._write((self.replication, when, name, left, entered, self._level_name(capacity), system))
         self.lines += len(changes)
 
 
@@ -49,5 +56,5 @@ def tracing(plant: Plant, path: Path | None) -> Iterator[Trace | None]:
     if path is None:
         yield None
         return
-    with whole_file(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    with whole_file(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
         yield Trace(plant, file)

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from sojourn import subjects
 from sojourn.blame import OptionError, blaming
+from sojourn.model import limits
 from sojourn.model.description import Model
 from sojourn.model.errors import within
 from sojourn.model.files import write_model
 from sojourn.model.parts import Count, checked
 from sojourn.model.progress import Progress, silent
 from sojourn.model.question import Question, Times, parse_times, pose
+from sojourn.model.text import same_file
 from sojourn.result import Result
 from sojourn.subjects import Changes, Source, Start
 from sojourn.validation import bundled
@@ -77,7 +79,7 @@ def age_densities(model: Source, time: float | str = "inf", *, points: int = 200
         with within("time"):
             instant = parse_times([time], plant.time_unit)[-1]
         with within("points"):
-            checked(Count, points)
+            limits.at_most(checked(Count, points), limits.DENSITY_POINTS, "points")
         found = densities.age_densities(plant, instant, int(points))
     rows = [(d.state, d.clock, *point, 0.0) for d in found for point in zip(d.ages, d.density, d.error, strict=True)]
     rows += [(d.state, d.clock, d.unbroken_age, 0.0, 0.0, d.unbroken) for d in found if d.unbroken]
@@ -115,13 +117,14 @@ def simulate(
     """
     changes = Changes(set, demand, start, failure, repair)
     changed, question, notes = _prepare(model, changes, times, measures, spread=True)
-    log = None if trace is None else _trace_file(Path(trace), model)
+    log = None if trace is None else _trace_file(Path(trace), changed)
     from sojourn import sim
     from sojourn.sim.cluster import connected, either
     from sojourn.sim.interruption import Interrupted
 
     chosen = ("engine", "replications", "precision", "seed", "workers", "budget", "trace", "times", "measures")
     with blaming(subjects.label(model), *chosen, "rare", "scheduler"):
+        limits.check_effort(replications, workers, budget)
         settings = sim.Settings(
             engine=engine,
             replications=replications,
@@ -183,6 +186,7 @@ def validate(
 
     named = ", ".join(filter(None, map(subjects.label, models)))
     with blaming(named, "seed", "precision", "workers", "times", "measures"):
+        limits.check_effort(workers=workers)
         found = run_studies(
             studies,
             times=times,
@@ -205,8 +209,9 @@ def _prepare(
         return changed, pose(changed.plant, times, measures, spread=spread), changed.plant.notes
 
 
-def _trace_file(path: Path, source: Source) -> Path:
-    file = subjects.label(source)
-    if path.suffix.lower() == ".toml" or (file and os.path.realpath(path) == os.path.realpath(file)):
+def _trace_file(path: Path, model: Model) -> Path:
+    if path.suffix.lower() != ".toml" and any(same_file(path, file) for file in model.files_read):
+        raise OptionError(f"expected a CSV file to write, but {path} is the model or one of its tables", "trace")
+    if path.suffix.lower() == ".toml":
         raise OptionError(f"expected a CSV file to write, but {path} is the name of a model", "trace")
     return path

@@ -11,7 +11,7 @@ import typer
 
 from sojourn import __version__
 from sojourn.blame import OptionError
-from sojourn.cli import console, example, fit, importance, simulate, solve, sweep, validate
+from sojourn.cli import console, example, fit, importance, schema, simulate, solve, sweep, validate
 from sojourn.cli.options import with_shared
 from sojourn.model.errors import SojournError
 
@@ -34,6 +34,7 @@ app.command()(with_shared(importance.importance))
 app.command()(with_shared(sweep.sweep))
 app.add_typer(fit.app, name="fit")
 app.command()(example.example)
+app.command()(schema.schema)
 
 
 def _show_version(asked: bool) -> None:

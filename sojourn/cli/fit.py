@@ -13,6 +13,7 @@ from sojourn.cli import console
 from sojourn.cli import fit_options as common
 from sojourn.cli.options import check_folder, flag
 from sojourn.fitting import targets
+from sojourn.model.text import same_file
 
 if TYPE_CHECKING:
     from sojourn.fitting.model_fit import ModelFit
@@ -160,7 +161,7 @@ def _fit_model(
     if out is not None:
         targets.check_model_file(out, Path(file), force, "out", "add --force")
         check_folder(out.parent, "out")
-        if report is not None and any(targets.same_file(out, report / name) for name in ("", *targets.REPORT_FILES)):
+        if report is not None and any(same_file(out, report / name) for name in ("", *targets.REPORT_FILES)):
             raise OptionError(f"the report needs {out}: name another file", "out")
     elif force:
         raise OptionError("overwrites the model file, so it needs --out FILE", "force")

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 from sojourn import analytic, sim
 from sojourn.analytic.methods import METHODS
 from sojourn.model.errors import ModelError, NotApplicable, unknown
+from sojourn.model.limits import check_effort
 from sojourn.model.plant import Plant
 from sojourn.model.progress import Progress
 from sojourn.model.question import Ask, Question
@@ -80,6 +81,7 @@ class Evaluator:
         self.method, self.tolerance, self.progress = method.strip().lower(), tolerance, progress
         if self.method not in (*METHODS, "simulate"):
             raise ModelError(unknown("method", method, (*METHODS, "simulate")), "method")
+        check_effort(*map(sampling.get, ("replications", "workers", "budget")))
         self.settings = sim.Settings(**sampling, in_full=True, scheduler=cluster)
         self.given = [key for key, value in sampling.items() if value != getattr(sim.Settings(), key)]
         if self.method == "simulate" and tolerance is not None:

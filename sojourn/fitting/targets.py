@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from sojourn.blame import OptionError
+from sojourn.model.text import same_file
 
 REPORT_FILES = ("report.html", "parameters.csv", "measures.csv", "parameters.png", "probability.png")
 
@@ -20,10 +21,3 @@ def check_model_file(path: Path, record: Path | None, overwrite: bool, key: str,
 def check_report(folder: Path, record: Path | None, key: str) -> None:
     if record is not None and any(same_file(folder / name, record) for name in REPORT_FILES):
         raise OptionError(f"the report would overwrite the record {record}: name another folder", key)
-
-
-def same_file(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        return os.path.realpath(one) == os.path.realpath(other)

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 
 import jinja2
 
+from sojourn.model.description import Model
+from sojourn.model.errors import ModelError
 from sojourn.model.measures import MEASURES
 from sojourn.model.plant import Plant
 from sojourn.model.results import COLUMNS
-from sojourn.model.text import whole_file
+from sojourn.model.text import same_file, whole_file
 from sojourn.model.version import VERSION
 from sojourn.report import blocks, charts, drawing, inventory, judgement, network, states, summary
 from sojourn.report.sheets import write_csv
@@ -62,7 +64,14 @@ class _Album:
         return f"{name}.png"
 
 
+def _spare_inputs(models: Iterable[Model], folder: Path, *sheets: str) -> None:
+    for file in (file for model in models for file in model.files_read):
+        if any(same_file(folder / name, file) for name in (*sheets, "report.html")):
+            raise ModelError("is an input, which the report would overwrite: name another folder", file=str(file))
+
+
 def write_result(result: "Result", folder: Path) -> Path:
+    _spare_inputs([result.model], folder, "results.csv")
     write_csv(folder / "results.csv", COLUMNS, ([getattr(row, key) for key in COLUMNS] for row in result.rows))
     plates = _Album(folder).add(charts.figures(result), result.model.plant)
     measures = [MEASURES[name] for name in dict.fromkeys(row.measure for row in result.rows)]
@@ -70,6 +79,7 @@ def write_result(result: "Result", folder: Path) -> Path:
 
 
 def write_validation(validation: "Validation", folder: Path) -> Path:
+    _spare_inputs((study.model for study in validation.studies), folder, "checks.csv", "curves.csv")
     keys = [field.name for field in fields(Check)]
     checks = ([*(getattr(c, key) for key in keys), study.caveat] for study in validation.studies for c in study.checks)
     write_csv(folder / "checks.csv", [*keys, "caveat"], checks)
@@ -81,6 +91,7 @@ def write_validation(validation: "Validation", folder: Path) -> Path:
 
 
 def write_finding(finding: "Finding", folder: Path) -> Path:
+    _spare_inputs([finding.model], folder, f"{finding.command}.csv")
     records = finding.records
     write_csv(folder / f"{finding.command}.csv", list(records[0]), (record.values() for record in records))
     image = drawing.png(finding.plot())

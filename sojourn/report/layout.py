@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 _GAP = "  "
+_CONTROLS = ("Cc", "Cs", "Zl", "Zp")
+_REVERSING = "\u202a\u202b\u202d\u202e\u2066\u2067\u2068"  # would reorder the numbers after a name
 
 
 class Line(NamedTuple):
@@ -29,7 +31,7 @@ def printable(text: str) -> str:
     """The text with its control characters spelt out, so that a name cannot drive the terminal."""
     if text.isprintable():
         return text
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _CONTROLS or c in _REVERSING else c for c in text)
 
 
 def shortened(text: str, most: int) -> str:
