@@ -4,10 +4,13 @@ import math
 import time
 from collections.abc import Iterator
 
+import numpy as np
+
 from sojourn.analytic.groups import independent_sets
 from sojourn.analytic.long_run import require_long_run
 from sojourn.analytic.refinement import Estimates, allowed
 from sojourn.analytic.solvers import SOLVERS
+from sojourn.analytic.space import glancing
 from sojourn.model.errors import ModelError, NotApplicable, unknown
 from sojourn.model.measures import Family
 from sojourn.model.plant import Plant
@@ -16,6 +19,7 @@ from sojourn.model.results import Answer, Row, Run
 
 METHODS = ("auto", *SOLVERS)
 _MOST_GENERAL = ("supplementary", "phase-type")
+_OUT_OF_RANGE = "its rates and times span more than the range of a floating-point number"
 FINITE_TOLERANCE, LONG_RUN_TOLERANCE = 1e-4, 1e-6
 
 
@@ -81,7 +85,18 @@ def ranking(plant: Plant) -> list[str]:
 def by_method(plant: Plant, part: Question, method: str, tolerance: float) -> Estimates:
     if plant.steady_start or (part.long_run and not part.of_family(Family.PASSAGE)):
         require_long_run(plant)
-    return SOLVERS[method](plant, part, tolerance)
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):  # what is not a number is refused below
+            estimates = SOLVERS[method](plant, part, tolerance)
+    except OverflowError:
+        raise NotApplicable(_OUT_OF_RANGE) from None
+    except RuntimeError as error:
+        if "singular" not in str(error):  # SuperLU has no error of its own
+            raise
+        raise NotApplicable(_OUT_OF_RANGE) from None
+    if any(math.isnan(value) or math.isnan(error) for value, error in estimates.values()):
+        raise NotApplicable(_OUT_OF_RANGE)
+    return estimates
 
 
 def _first_that_applies(plant: Plant, part: Question, method: str, tolerance: float) -> tuple[str, Estimates]:
@@ -112,8 +127,9 @@ def _advice(plant: Plant, part: Question, refused: str) -> str:
     sample = part.where(lambda ask: ask.time == part.asks[-1].time)
     for name in ranking(plant) if refused != "auto" else ():
         try:
-            if name != refused and by_method(plant, sample, name, 0.1):
-                return f"Use the {name} method"
+            with glancing():
+                if name != refused and by_method(plant, sample, name, 0.1):
+                    return f"Use the {name} method"
         except NotApplicable:
             continue
     return "Use simulate, which takes any model"

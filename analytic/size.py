@@ -17,17 +17,21 @@ class Cutoff(NamedTuple):
 
 
 class TooLarge(NotApplicable):
-    def __init__(self, states: int, least: str = "at least") -> None:
+    def __init__(self, states: int, least: str = "at least", limit: int | None = None) -> None:
         size = f"{states:,}" if states < 10**12 else f"1e{math.floor(math.log10(states))}"
-        super().__init__(f"the joint chain has {least} {size} states, which is beyond its limit")
+        bound = "" if limit is None else f" of {limit:,}" if states > limit else " on the transitions between them"
+        super().__init__(f"the joint chain has {least} {size} states, which is beyond its limit{bound}")
 
 
 def reach(unit: Unit) -> list[int]:
     """The states that a unit's own clocks can take it to."""
     seen = [unit.initial]
+    known = set(seen)
     for state in seen:
         for move in unit.graph.moves[state].values():
-            seen += [target for target, _ in move.targets if target not in seen]
+            fresh = [target for target, _ in move.targets if target not in known]
+            known.update(fresh)
+            seen += fresh
     return seen
 
 

@@ -1,6 +1,9 @@
 """The discrete states that a group can reach, found by applying the rules from its start."""
 
+import sys
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, product
@@ -18,7 +21,10 @@ from sojourn.model.errors import NotApplicable
 from sojourn.model.structure import Block
 
 MOST_STATES = 30_000
+MOST_TIED = 14  # every subset of them is an edge
 MOST_WORK = 12_000_000  # edges, each weighted by the units that it takes to work out
+MOST_GLANCED = 1_500
+_CEILING = ContextVar("ceiling", default=sys.maxsize)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +45,33 @@ class Space(Layout):
     kept: list[Kept]
 
 
+@contextmanager
+def glancing() -> Iterator[None]:
+    """Give up any search early, as one made only for the sake of advice should be."""
+    token = _CEILING.set(MOST_GLANCED)
+    try:
+        yield
+    finally:
+        _CEILING.reset(token)
+
+
 def explore(
     group: Group, cutoff: Cutoff | None = None, most_ages: int = 0, ties: bool = True, most_states: int = MOST_STATES
 ) -> Space:
     """The group's space, if no state has more than `most_ages` alive. `ties` adds the edges of tied exact times."""
+    most_states = min(most_states, _CEILING.get())
     if (least := least_size(group, cutoff)) > most_states:
-        raise TooLarge(least)
+        raise TooLarge(least, limit=most_states)
     general = any(clock.law.constant_rate is None for _, clock in group.named_clocks)
-    found = _search(group, cutoff, most_ages * general, ties or not general, most_states)
+    ties = ties or not any(clock.law.atoms for _, clock in group.named_clocks)
+    found = None
+    if general and most_ages > 1:
+        with suppress(NotApplicable):  # a space of one age serves every method, and is searched once
+            found = _search(group, cutoff, 1, ties, most_states)
+    if found is None:
+        found = _search(group, cutoff, most_ages * general, ties, most_states)
     if isinstance(found, int):
-        raise TooLarge(found, "more than")
+        raise TooLarge(found, "more than", most_states)
     return found
 
 
@@ -84,6 +107,9 @@ def _search(group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, mos
         if len(states) > most_states or len(edges) * (50 + len(group.units)) > MOST_WORK:
             return len(states)
         paces.append({} if source in stopped else rules.running(state))
+        exact = sum(bool(rules.clocks[t].law.atoms) for t in paces[-1].keys() - rules.schedules)
+        if ties and exact > MOST_TIED:
+            raise NotApplicable(f"{exact} exact times can run out together, which is beyond its limit of {MOST_TIED}")
         for due, rate in () if source in stopped else _events(rules, paces[-1], deputies(rules, state), dated, ties):
             for outcome in rules.fire(state, due):
                 target = place(outcome)

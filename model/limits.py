@@ -1,7 +1,5 @@
 """Bounds on input, set well above real use, so that a mistake is refused before it exhausts the machine."""
 
-import numbers
-
 from sojourn.model.errors import ModelError
 
 FILE_BYTES = 5_000_000
@@ -28,7 +26,7 @@ EVENTS = 10**18
 
 def at_most(count: object, limit: int, what: str, key: str = "") -> None:
     """Refuse a count beyond its limit. Whatever is not a number is left to the check of its type."""
-    if isinstance(count, numbers.Real) and limit < count:
+    if isinstance(count, int | float) and count > limit:
         raise ModelError(f"is beyond the limit of {limit:,} {what}", key)
 
 

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self, TypeVar
 
 from pydantic import (
@@ -37,8 +38,7 @@ class Part(BaseModel, metaclass=_PartType):
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        spelt = {name: field.serialization_alias or name for name, field in cls.model_fields.items()}
-        spelt |= {key: key for key in spelt.values()}
+        spelt = _spellings(cls)
         known = {}
         for key, value in data.items():
             name = spelt.get(str(key).strip().lower())
@@ -74,6 +74,13 @@ class Part(BaseModel, metaclass=_PartType):
     def replace(self, **changes: Any) -> Self:
         """A copy with some keys changed, checked like any other."""
         return self.from_dict({name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+
+@cache
+def _spellings(part: type[Part]) -> dict[str, str]:
+    """The key of the model file that each accepted name stands for."""
+    spelt = {name: field.serialization_alias or name for name, field in part.model_fields.items()}
+    return spelt | {key: key for key in spelt.values()}
 
 
 def _plain(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import math
 import re
 from fractions import Fraction
+from functools import lru_cache
 
 from sojourn.model.errors import ModelError, unknown
 
@@ -26,6 +27,7 @@ _DURATION = re.compile(rf"(?P<number>{_NUMBER}) ?(?P<unit>[a-z]+)?")
 _RATE = re.compile(rf"(?P<number>{_NUMBER})(?: ?(?:/|per) ?(?P<span>{_NUMBER})? ?(?P<unit>[a-z]+)?)?")
 
 
+@lru_cache(maxsize=1024)
 def decimal(number: float) -> Fraction:
     """The number as the decimal that was typed: 0.1 is one tenth, not the float next to it."""
     return Fraction(repr(float(number)))

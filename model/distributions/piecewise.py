@@ -166,11 +166,15 @@ class SteppedHazard(Distribution):
         """The integrals of S(x) and of 2 x S(x), piece by piece."""
         first = second = 0.0
         widths = np.append(np.diff(self.starts), np.inf)
-        for start, rate, hazard, width in zip(*self._table, widths, strict=True):
-            area = special.gammainc(1, rate * width) / rate if rate else width
-            lever = special.gammainc(2, rate * width) / rate**2 if rate else width**2 / 2
-            first += math.exp(-hazard) * area
-            second += 2 * math.exp(-hazard) * (start * area + lever)
+        with np.errstate(over="ignore"):
+            for start, rate, hazard, width in zip(*self._table, widths, strict=True):
+                if not (alive := math.exp(-hazard)):
+                    break
+                flat = rate * width < 1e-17
+                area = width if flat else special.gammainc(1, rate * width) / rate
+                lever = width**2 / 2 if flat else special.gammainc(2, rate * width) / rate / rate
+                first += alive * area
+                second += 2 * alive * ((start * area if start else 0.0) + lever)
         return float(first), float(second)
 
     @property
