@@ -109,7 +109,9 @@ def _first_that_applies(plant: Plant, part: Question, method: str, tolerance: fl
     if method != "auto":
         raise NotApplicable(f"{method} does not apply: {next(iter(reasons))}")
     # The narrower methods' reasons only say that the model is not of their kind.
+    general: tuple[str, ...]
     general = ("markov",) if all(c.law.constant_rate or c.first is not None for c in plant.clocks) else _MOST_GENERAL
+    general += ("ugf",) if len(independent_sets(plant)) > 1 and not part.of_family(Family.PASSAGE) else ()
     telling = {reason: [name for name in names if name in general] for reason, names in reasons.items()}
     listed = "; ".join(f"{' and '.join(names)}: {reason}" for reason, names in telling.items() if names)
     raise NotApplicable(

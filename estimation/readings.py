@@ -4,6 +4,7 @@ A unit's record is regular if most of its intervals are near one step. A longer 
 record is taken for a log of changes, in which a reading holds until the next however long that is.
 """
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from sojourn.model import units
 from sojourn.model.errors import ModelError
 from sojourn.model.tables import Table
 from sojourn.model.tables.cells import Floats, Indices, Mask, listed
+from sojourn.model.tables.header import split_unit
 
 TIMES = ("time", "timestamp", "date", "datetime", "date time")
 VALUES = ("value", "output", "power", "capacity", "mw", "kw")
@@ -114,6 +116,9 @@ def _labels(table: Table, name: str | None) -> tuple[Indices, list[str]]:
     return np.repeat(codes, np.diff(starts, append=len(cells))).astype(np.int64), list(labels)
 
 
+_DAY_NUMBER = re.compile(r"(3[2-9]|4\d)\d{3}([.,]\d+)?")  # 1987 to 2036
+
+
 def _times(table: Table, name: str, time_unit: str) -> tuple[Any, float]:
     """The times, and the length of one of their units in `time_unit`."""
     head = table.text(name, blank=True)[:200].tolist()
@@ -122,6 +127,13 @@ def _times(table: Table, name: str, time_unit: str) -> tuple[Any, float]:
         return table.timestamps(name).view(np.int64), 1e-6 / units.SECONDS[time_unit]
     bare = name.strip().lower()
     own = units.unit_name(bare) if bare.removesuffix("s") in units.SECONDS else time_unit
+    unitless = bare.removesuffix("s") not in units.SECONDS and not split_unit(name)[1]
+    if unitless and all(map(_DAY_NUMBER.fullmatch, head)):
+        raise ModelError(
+            f"column {name!r} looks like a spreadsheet's day numbers, such as {head[0]}. Format it as dates, or name "
+            f'its unit in the header: "{name} (days)"',
+            file=table.file,
+        )
     table.note(f"column {name!r} holds plain numbers, read as {own}s unless its header or cells name a unit.")
     return table.durations(name, own) * (units.SECONDS[own] / units.SECONDS[time_unit]), 1.0
 

@@ -4,7 +4,7 @@
 - Other means get Student's interval, with its long side stretched by the Cornish-Fisher terms for skewness.
   A ratio is first made a mean by the delta method.
 - Where all n replications gave one value, another has probability at most 1 - (1 - confidence)^(1/n), which is
-  about 3/n at 95%. The interval allows for that.
+  about 3/n at 95%. The interval allows for that, and also where only a handful gave another.
 """
 
 import math
@@ -18,6 +18,7 @@ from scipy import special
 from sojourn.sim.moments import ROUNDING, Moments
 
 CONFIDENCE = 0.95
+HANDFUL = 8
 
 
 class Range(NamedTuple):
@@ -96,6 +97,7 @@ class Mean(Estimate):
     error: float
     skewness: float  # of the mean, not of one sample
     bounds: Range
+    unseen: Unvaried | None = None  # where a handful of replications is all that shows how outcomes vary
 
     @property
     def standard_error(self) -> float:
@@ -109,6 +111,9 @@ class Mean(Estimate):
         long = t + a * (2 * z * z + 1) / 6 + 5 * a * a * z * max(4 * z * z - 1, 0) / 72
         below, above = (t, long) if self.skewness > 0 else (long, t)
         low, high = max(self.value - below * self.error, self.bounds.low), self.value + above * self.error
+        if self.unseen is not None:
+            least, most = self.unseen.interval(confidence)
+            low, high = min(low, least), max(high, most)
         return min(low, self.value), max(min(high, self.bounds.high), self.value)
 
 
@@ -127,13 +132,15 @@ def estimate(moments: Moments, column: int, bounds: Range, *, probability: bool,
         return Mean(value, probability, n, varied, math.inf, 0.0, bounds)
     # A ratio's residual is a difference, so rounding leaves a share of the numerator's spread in it.
     noise = ROUNDING * float(moments.second[column, 0, 0] * gradient[0] ** 2)
+    if bounds.high < math.inf:
+        below, above = max(value - bounds.low, 0.0), max(bounds.high - value, 0.0)
+    else:
+        above = bounds.step if bounds.step < math.inf else value or math.inf
+        below = min(value, above)
+    unvaried = Unvaried(value, probability, n, varied, below, above)
     if second <= noise or math.sqrt(second / n) <= ROUNDING / 10 * abs(value) or (len(means) == 1 and not varied):
-        if bounds.high < math.inf:
-            below, above = max(value - bounds.low, 0.0), max(bounds.high - value, 0.0)
-        else:
-            above = bounds.step if bounds.step < math.inf else value or math.inf
-            below = min(value, above)
-        return Unvaried(value, probability, n, varied, below, above)
+        return unvaried
     skewness = float(moments.third[column] @ gradient @ gradient @ gradient) / second / math.sqrt(second)
     skewness = max(-1.0, min(1.0, skewness)) if math.isfinite(skewness) else 1.0
-    return Mean(value, probability, n, varied, math.sqrt(second / (n - 1) / n), skewness, bounds)
+    unseen = unvaried if len(means) == 1 and varied < min(HANDFUL, n / 2) else None
+    return Mean(value, probability, n, varied, math.sqrt(second / (n - 1) / n), skewness, bounds, unseen)

@@ -137,3 +137,16 @@ def test_an_enormous_horizon_is_no_trouble_once_the_plant_is_at_rest(run):
     answer = run(single(1, None), 1e300, replications=20)
     assert answer.value("downtime") == pytest.approx(1e300)
     assert all(row.low <= row.value <= row.high for row in answer.rows)
+
+
+def test_a_handful_of_odd_replications_does_not_narrow_the_interval(run):
+    early = {
+        "dist": "mixture",
+        "parts": [
+            {"dist": "fixed", "value": 10, "weight": 0.9},
+            {"dist": "fixed", "value": 9.999, "weight": 0.09},
+            {"dist": "fixed", "value": 0.1, "weight": 0.01},
+        ],
+    }
+    row = run(single(early), INF, "mttf", replications=20).rows[0]
+    assert row.low <= 9 + 0.09 * 9.999 + 0.001 <= row.high
