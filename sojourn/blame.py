@@ -23,6 +23,8 @@ def blaming(file: str, *options: str) -> Iterator[None]:
         if head in options:
             raise OptionError(error.problem, f"{head}: {rest}" if rest else head, file) from None
         raise type(error)(error.problem, error.key, file) from None
+    except OverflowError:
+        raise ModelError("its rates and times are too extreme for floating-point arithmetic", file=file) from None
     except SojournError as error:
         if not file:
             raise

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -131,6 +132,12 @@ def test_extreme_rates_give_the_right_answer_or_a_refusal(failure, repair, time)
         return
     total = failure + repair
     assert value == pytest.approx(-failure / total * math.expm1(-total * time), rel=1e-6, abs=1e-300)
+
+
+def test_a_simulation_that_overflows_is_no_bug():
+    extreme = model({"failure": {"rate": 1e-299}, "repair": {"rate": 1e299}})
+    with suppress(SojournError):
+        sojourn.simulate(extreme, engine="simpy", budget=2000, seed=1)
 
 
 def test_the_manual_states_each_limit():
