@@ -63,7 +63,7 @@ def cut(
     weights = held + 1e-12 * held.mean()
     time = np.bincount(state, weights, len(names))
     means = np.bincount(state, weights * values, len(names)) / np.where(time > 0, time, 1)
-    capacities = [0.0, *(round(float(mean), 4 - math.floor(math.log10(rated))) for mean in means[1:])]
+    capacities = [0.0, *(round(float(mean), 5 - math.floor(math.log10(rated))) for mean in means[1:])]
     if bands:
         capacities[-1] = float(rated)
         between = (
