@@ -120,6 +120,10 @@ def tell_long_run(plant: Plant, question: Question, steady_account_at: Callable[
     period = plant.period or 1.0
     account = steady_account_at(np.array([period]))
     met, short, deficit = account.met / period, account.short / period, account.deficit / period
+    if {"mean_up_time", "mean_down_time"} & set(question.measures) and _underflows(plant, account, min(*met, *short)):
+        raise NotApplicable(
+            "the plant is so seldom up, or so seldom short, that the mean times are 0 / 0 in floating point"
+        )
     with np.errstate(divide="ignore", invalid="ignore"):
         columns = {
             "failure_frequency": account.failures / period,
@@ -130,6 +134,14 @@ def tell_long_run(plant: Plant, question: Question, steady_account_at: Callable[
     columns |= _point(plant, account.levels, account.spent / period, met, short, deficit)
     states = {name: spent / period for name, (_, spent) in account.states.items()}
     return _pick(plant, question, {LONG_RUN: 0}, columns, account.levels, account.spent / period, states)
+
+
+def _underflows(plant: Plant, account: Account, share: float) -> bool:
+    """Whether a share of time is too small to divide by. A share of 0 is believed in a plant of ordinary size."""
+    means = [clock.law.mean for clock in plant.clocks if clock.law.mean] or [1.0]
+    deepest = len(plant.units) * (1 + math.log10(max(means)) - math.log10(min(means)))
+    either = account.levels[0] < max(plant.demand.needs) and account.levels[-1] >= min(plant.demand.needs)
+    return bool(share < 1e-190 and either and (share > 0 or deepest > 190))
 
 
 def _point(

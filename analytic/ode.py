@@ -32,7 +32,7 @@ _MOST_CALLS = 400_000
 def ode(level: int, group: Group, cutoff: Cutoff | None) -> Motion:
     if level >= len(STEP_TOLERANCES):
         raise TooFine("the integrator takes no tighter tolerance")
-    space = explore(group, cutoff)
+    space = explore(group, cutoff, most_states=4 * MOST_STATES)
     if space.size > MOST_STATES:
         raise NotApplicable(f"the joint chain has {space.size:,} states, and it integrates up to {MOST_STATES}")
     return ChainMotion(chain_of(space), partial(Integrator, tolerance=STEP_TOLERANCES[level]), exact=False)

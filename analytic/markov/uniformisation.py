@@ -21,6 +21,7 @@ from sojourn.analytic.motion import Flags, Gauges, Matrix, dense
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 
+_AT_ONCE = 4000  # times, each of which holds a row of Poisson weights
 _STRIDE = 500.0  # the greatest q t of one series, whose first weight is exp(-q t)
 _COMPILED = 1_000_000  # the fewest rates that repay loading the compiled loop
 _MOST_SECONDS = 60.0  # by the rough count of operations below, so the same on every machine
@@ -67,6 +68,10 @@ class Uniformised:
 
         `p` may be a matrix with a distribution in each row.
         """
+        if len(times) > _AT_ONCE:
+            now, total, p = self.advance(p, begin, times[: len(times) // 2], gauges)
+            later, gained, p = self.advance(p, max(begin, times[len(now) - 1]), times[len(now) :], gauges)
+            return np.concatenate([now, later]), np.concatenate([total, total[-1] + gained]), p
         if gauges is not self._gauges:
             self._gauges, self._gauge, self._squares = gauges, self.chain.read(gauges), []
         x = np.maximum(times - begin, 0) * self.q

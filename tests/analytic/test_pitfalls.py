@@ -80,3 +80,14 @@ def test_a_weibull_scale_is_not_its_mean():
     result = sojourn.solve(single(weibull(2, scale=1000), 0.01), method="closed-form", measures="availability,mttf")
     assert result.value("mttf") == pytest.approx(886.227, abs=5e-4)
     assert result.value("availability") == pytest.approx(0.898603, abs=5e-7)
+
+
+def test_a_ratio_of_probabilities_that_underflow_is_refused():
+    model = parallel(2000, 1, 1, demand=2000)
+    with pytest.raises(sojourn.NotApplicable, match="floating point"):
+        sojourn.solve(model, method="ugf", measures="mean_up_time")
+
+
+def test_very_many_times():
+    result = sojourn.solve(single(0.001, 0.1), method="markov", times="0:90:0.01", measures="downtime")
+    assert result.value("downtime", 90) == close((90 + math.expm1(-9.09) / 0.101) / 101)
