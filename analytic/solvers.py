@@ -78,6 +78,11 @@ def _element(level: int, group: Group, many: bool) -> Motion:
         return Element(group)
     with suppress(NotApplicable):
         return markov(group, None)
+    if all(clock.calendar or clock.law.constant_rate for _, clock in group.named_clocks):
+        from sojourn.analytic.ode import STEP_TOLERANCES, ode
+
+        with suppress(NotApplicable):
+            return ode(min(level, len(STEP_TOLERANCES) - 1), group, None)
     from sojourn.analytic.semi_markov.motion import semi_markov
 
     try:

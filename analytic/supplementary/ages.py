@@ -92,6 +92,12 @@ class Ages:
         exact = any(value > 0 for age in self._first for law in self.races[age].laws for value, _ in law.atoms)
         return exact or bool(self.space.timetable)
 
+    @cached_property
+    def bends(self) -> list[float]:
+        """The times at which a hazard changes abruptly for all the probability at once: from the start, or by date."""
+        dated = [b for clock in self.space.rules.clocks.values() if clock.calendar for b in clock.law.breaks]
+        return dated + [b / speed for age in self._first for b in self.races[age].breaks for speed in self.speeds(age)]
+
     def may_tie(self, from_start: bool) -> bool:
         """Whether two exact times can begin together, such that their order matters if they end together."""
         space, clocks = self.space, self.space.rules.clocks

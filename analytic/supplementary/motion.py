@@ -81,6 +81,10 @@ class AgeMotion(Motion):
                 raise NotApplicable(
                     f"exact times make the probabilities jump, and it cannot follow them to time {times[-1]:g}"
                 )
+            if near := [bend for bend in self.ages.bends if ((times > bend / 2) & (times < 2 * bend)).any()]:
+                raise NotApplicable(
+                    f"the probabilities turn sharply at time {near[0]:g}, too sharply for its mesh of ages"
+                )
             self.require_smooth(from_start=True)
             first, last = self._span(times)
             equations = Equations(self.ages, self.bases(first, last))

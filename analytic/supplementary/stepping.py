@@ -58,8 +58,8 @@ def steps_for(sweeps: Sweeps, first: float, last: float, level: int, landing: bo
         step *= _GROWTH if _GROWTH * step <= min(time / pace, longest(time, _GROWTH * step)) else 1
         while step > longest(time, step):
             step /= _GROWTH
-        steps.append(step)
-        time += step
+        steps.append(min([step, *(age - time for law in laws for age in law.breaks if age > time * (1 + 1e-9))]))
+        time += steps[-1]
         if len(steps) % 100 == 0:
             _afford(sweeps, steps)
     _afford(sweeps, steps)
