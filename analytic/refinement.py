@@ -40,10 +40,14 @@ def exact(values: Values, relative_error: float = ROUNDING) -> Estimates:
     return {ask: Estimate(v, relative_error * abs(v) if math.isfinite(v) else 0.0) for ask, v in values.items()}
 
 
+def scale_of(ask: Ask, value: float) -> float:
+    """What an error is relative to: the value, or the smaller of p and 1 - p."""
+    return min(abs(value), abs(1 - value)) if ask.kind.probability else abs(value)
+
+
 def allowed(ask: Ask, value: float, tolerance: float) -> float:
-    """The error that meets a tolerance: relative to the value, or to the smaller of p and 1 - p."""
-    scale = min(abs(value), abs(1 - value)) if ask.kind.probability else abs(value)
-    return tolerance * max(scale, _FLOOR if ask.measure in _FLOORED else 0) + 2 * ROUNDING * abs(value)
+    """The error that meets a tolerance."""
+    return tolerance * max(scale_of(ask, value), _FLOOR if ask.measure in _FLOORED else 0) + 2 * ROUNDING * abs(value)
 
 
 def refine(at_level: Callable[[int], Values], tolerance: float, levels: int) -> Estimates:

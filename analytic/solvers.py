@@ -12,7 +12,7 @@ from sojourn.analytic import joint
 from sojourn.analytic.groups import Group
 from sojourn.analytic.markov.motion import markov
 from sojourn.analytic.motion import Motion
-from sojourn.analytic.refinement import ROUNDING, Estimate, Estimates, TooFine, allowed, exact, refine
+from sojourn.analytic.refinement import ROUNDING, Estimate, Estimates, TooFine, exact, refine, scale_of
 from sojourn.analytic.size import Cutoff
 from sojourn.analytic.ugf.composition import Composition
 from sojourn.model.errors import NotApplicable
@@ -102,11 +102,13 @@ def _refined(
 
 
 def _floored(estimates: Estimates, floor: float) -> Estimates:
-    """No error below `floor` is believed, unless the levels agree to rounding."""
-    return {
-        ask: Estimate(value, error if error <= 2 * ROUNDING * value else max(error, allowed(ask, value, floor)))
-        for ask, (value, error) in estimates.items()
-    }
+    """No relative error below `floor` is believed, unless the levels agree to rounding."""
+    floored = {}
+    for ask, (value, error) in estimates.items():
+        rounding = 2 * ROUNDING * abs(value)
+        least = floor * scale_of(ask, value) + rounding
+        floored[ask] = Estimate(value, error if error <= rounding else max(error, least))
+    return floored
 
 
 def _composed(plant: Plant, part: Question, tolerance: float, element: Callable[[int, Group], Motion]) -> Estimates:
