@@ -16,9 +16,8 @@ from sojourn.analytic.motion import Layout
 from sojourn.analytic.rules import Kept, Outcome, Pace, Rules, State, Timer
 from sojourn.analytic.size import Cutoff, TooLarge, least_size
 from sojourn.analytic.timetable import Timetable
-from sojourn.model.distributions import Floats
+from sojourn.model.distributions import Distribution, Floats
 from sojourn.model.errors import NotApplicable
-from sojourn.model.structure import Block
 
 MOST_STATES = 30_000
 MOST_TIED = 14  # every subset of them is an edge
@@ -60,7 +59,7 @@ def explore(
 ) -> Space:
     """The group's space, if no state has more than `most_ages` alive. `ties` adds the edges of tied exact times."""
     most_states = min(most_states, _CEILING.get())
-    if (least := least_size(group, cutoff)) > most_states:
+    if (least := least_size(group, cutoff, most_states)) > most_states:
         raise TooLarge(least, limit=most_states)
     general = any(clock.law.constant_rate is None for _, clock in group.named_clocks)
     ties = ties or not any(clock.law.atoms for _, clock in group.named_clocks)
@@ -75,6 +74,17 @@ def explore(
     return found
 
 
+def first_laws(group: Group, cutoff: Cutoff | None) -> list[Distribution]:
+    """The laws of the ages alive in one starting state, found without a search."""
+    rules = Rules(group)
+    state = _start(rules, Timetable.of(rules))[0].state
+    return [] if _short(rules, state, cutoff) else [rules.clocks[timer].law for age in state.ages for timer in age]
+
+
+def _start(rules: Rules, timetable: Timetable) -> list[Outcome]:
+    return rules.start(dict(timetable.dates(0)).get(0, frozenset()))
+
+
 @lru_cache(maxsize=16)
 def _search(group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, most_states: int) -> Space | int:
     """The space, or how many states had been found when the search was given up."""
@@ -87,7 +97,7 @@ def _search(group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, mos
 
     def place(outcome: Outcome) -> int:
         state = relabelled(rules, outcome.state, outcome.kept) if group.alike else outcome.state
-        short = cutoff is not None and state not in number and _capacity(rules, state, cutoff.structure) < cutoff.need
+        short = state not in number and _short(rules, state, cutoff)
         if short:
             state = State(state.modes, state.idle, ())
         if state not in number:
@@ -98,7 +108,7 @@ def _search(group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, mos
             states.append(state)
         return number[state]
 
-    begun = [(place(out), out.chance) for out in rules.start(dict(timetable.dates(0)).get(0, frozenset()))]
+    begun = [(place(out), out.chance) for out in _start(rules, timetable)]
     paces: list[dict[Timer, Pace]] = []
     edges: list[tuple[int, int, float, float, float]] = []
     dues: list[frozenset[Timer]] = []
@@ -153,9 +163,12 @@ def _events(
             yield some | date, 0.0
 
 
-def _capacity(rules: Rules, state: State, structure: Block) -> int:
+def _short(rules: Rules, state: State, cutoff: Cutoff | None) -> bool:
+    if cutoff is None:
+        return False
     pairs = enumerate(zip(rules.graphs, state.modes, strict=True))
-    return structure.capacity([0 if unit in state.idle else graph.capacities[mode] for unit, (graph, mode) in pairs])
+    given = [0 if unit in state.idle else graph.capacities[mode] for unit, (graph, mode) in pairs]
+    return cutoff.structure.capacity(given) < cutoff.need
 
 
 def _too_many_ages(rules: Rules, state: State, most: int) -> NotApplicable:

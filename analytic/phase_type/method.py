@@ -15,7 +15,7 @@ from sojourn.analytic.phase_type.expansion import Expansion
 from sojourn.analytic.phase_type.extrapolation import DEGREE, FEWEST, ORDERS, judge
 from sojourn.analytic.refinement import Estimate, Estimates, TooFine, allowed, exact
 from sojourn.analytic.size import Cutoff
-from sojourn.analytic.space import explore
+from sojourn.analytic.space import explore, first_laws
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.measures import Family
@@ -74,6 +74,8 @@ class _Problem:
         plant = self.plant
         cut = self.part.of_family(Family.PASSAGE) and not plant.steady_start
         cutoff = Cutoff(plant.structure, min(plant.demand.needs)) if cut else None
+        at_start = math.prod(fits.size(law, ORDERS[FEWEST - 1]) for law in first_laws(whole(plant), cutoff))
+        self._require_at_most(at_start, "at least ")
         space = explore(whole(plant), cutoff, _ANY_NUMBER, ties=False)
         scope.require_plain_paces(space)
         scope.require_no_ties(space, from_start=self.transient or plant.period is not None)
@@ -82,9 +84,11 @@ class _Problem:
         return Expansion(space)
 
     def require_room(self, order: int) -> None:
-        size = self.expansion.size([fits.size(law, order) for law in self.expansion.laws])
+        self._require_at_most(self.expansion.size([fits.size(law, order) for law in self.expansion.laws]))
+
+    def _require_at_most(self, size: int, least: str = "") -> None:
         if size > (most := work.most_states(self.plant, self.part)):
-            shown = f"{size:,}" if size < 1e12 else "over a trillion"
+            shown = f"{least}{size:,}" if size < 1e12 else "over a trillion"
             raise TooFine(f"the phases make a chain of {shown} states, and its limit for these measures is {most:,}")
 
     def solve(self, question: Question, order: int, budget: float = math.inf) -> Values:

@@ -181,7 +181,7 @@ def racing(first, second):
         (racing(fixed(2), fixed(2)), INF, "begin together"),
         (racing(fixed(2), lognormal(2.1, 0.01)), INF, "begin together"),
         (parallel(2, 1, fixed(1), common_cause=[{"members": ["x"], "time": {"rate": 1}}]), INF, "two copies"),
-        (parallel(8, weibull(2, mean=9)), 5, "5,764,801 states"),
+        (parallel(8, weibull(2, mean=9)), 5, "at least 1,679,616 states"),
         (parallel(6, gamma(4, mean=9)), INF, "15,625 states"),
     ],
 )
