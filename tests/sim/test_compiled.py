@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from random_plants import random_keys, random_model
 
 from plants import fixed, lognormal, move, parallel, single, unit, weibull
+from random_plants import random_keys, random_model
 from sojourn.model.description import Model
 from sojourn.model.errors import ModelError, NotApplicable
 from sojourn.model.progress import silent
