@@ -150,8 +150,8 @@ def _remarks(method: str, estimates: Estimates, tolerance: float) -> Iterator[st
         worst = max(missed, key=lambda ask: missed[ask].error / max(allowed(ask, missed[ask].value, 1.0), 1e-300))
         when = "in the long run" if worst.time == LONG_RUN else f"at time {worst.time:g}"
         yield (
-            f"{method} did not reach the tolerance of {tolerance:g} on {len(missed)} of {len(estimates)} values; low "
-            f"and high show what it reached. The worst is {worst.measure} {when}, with an error of "
+            f"{method} did not reach the tolerance of {tolerance:g} on {len(missed)} of {len(estimates)} values. "
+            f"The worst is {worst.measure} {when}, with an error of "
             f"{missed[worst].error:.1e} on {missed[worst].value:.3g}. Simulation may do better."
         )
 

@@ -71,8 +71,25 @@ MEASURES = {
 }  # fmt: skip
 
 
+# The nearest spelling would mislead: an MTBF or an MTTR is not the MTTF.
+_TRADE_NAMES = {
+    "mtbf": "'mean_up_time', or 1 over 'failure_frequency' to include the time down",
+    "mttr": "'mean_down_time'",
+    "mdt": "'mean_down_time'",
+    "mut": "'mean_up_time'",
+    "lolp": "'unavailability'",
+    "lole": "'downtime'",
+    "lolf": "'failures'",
+    "eens": "'energy_not_supplied'",
+    "ecd": "'capacity_deficiency'",
+    "for": "'forced_outage_rate'",
+}
+
+
 def measure_named(name: str) -> Measure:
-    try:
-        return MEASURES[name.strip().lower()]
-    except KeyError:
-        raise ModelError(unknown("measure", name, MEASURES)) from None
+    typed = name.strip().lower()
+    if typed in _TRADE_NAMES:
+        raise ModelError(f"unknown measure {name!r}; use {_TRADE_NAMES[typed]}")
+    if typed not in MEASURES:
+        raise ModelError(unknown("measure", name, MEASURES))
+    return MEASURES[typed]

@@ -31,6 +31,12 @@ def test_a_result_is_a_table_and_reads_well():
     assert "0.568909" in repr(result)
 
 
+@pytest.mark.parametrize(("typed", "meant"), [("MTBF", "mean_up_time"), ("mttr", "mean_down_time")])
+def test_a_trade_name_is_not_taken_for_a_misspelt_mttf(typed, meant):
+    with pytest.raises(sojourn.ModelError, match=f"use '{meant}'"):
+        sojourn.solve(single(0.01, 0.09), measures=typed)
+
+
 def test_a_long_result_has_a_short_repr():
     assert len(repr(sojourn.solve(single(), times="0:200:1", measures="availability")).splitlines()) <= 60
 
