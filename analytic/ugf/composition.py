@@ -44,17 +44,28 @@ class Composition:
         self.exact = all(m.exact for m in solved.values()) and (not self.integrating or self.quickest == np.inf)
 
     def values(self) -> Values:
-        return (tell_long_run if self.question.long_run else tell)(self.plant, self.question, self._account)
-
-    def _account(self, times: Floats) -> Account:
-        corners = (
-            [c for motion in dict.fromkeys(self.motions) for c in motion.corners(times[-1])] if self.integrating else []
+        return (tell_long_run if self.question.long_run else tell)(
+            self.plant, self.question, lambda times: _Sweep(self, times).account()
         )
-        panels = Panels(times, corners, self.quickest, self.level) if self.integrating and times[-1] else None
-        self.times = times if panels is None else np.unique(np.r_[times, panels.ends, panels.nodes.ravel()])
-        self.histories, states = self._trace(asked := np.searchsorted(self.times, times))
-        first = self._compose(asked[:1], False)
-        self.batch = max(1, _BATCH // len(first.levels))
+
+
+class _Sweep:
+    """The elements traced through some times, and through the quadrature nodes between them."""
+
+    def __init__(self, whole: Composition, times: Floats) -> None:
+        self.whole, self.plant, self.tree, self.counting = whole, whole.plant, whole.tree, whole.counting
+        self.panels, self.times = None, times
+        if whole.integrating and times[-1]:
+            corners = [corner for motion in dict.fromkeys(whole.motions) for corner in motion.corners(times[-1])]
+            self.panels = Panels(times, corners, whole.quickest, whole.level)
+            self.times = np.unique(np.r_[times, self.panels.ends, self.panels.nodes.ravel()])
+        self.asked = np.searchsorted(self.times, times)
+        self.histories, self.states = self._trace(self.asked)
+        self.first = self._compose(self.asked[:1], False)
+        self.batch = max(1, _BATCH // len(self.first.levels))
+
+    def account(self) -> Account:
+        asked, first, panels, times = self.asked, self.first, self.panels, self.times[self.asked]
         rest = [self._compose(asked[i : i + self.batch], False).p for i in range(1, len(asked), self.batch)]
         now = np.concatenate([first.p, *rest], axis=1).T
         spent, totals = np.zeros(now.shape), np.zeros((len(times), 4))
@@ -65,18 +76,20 @@ class Composition:
                 time_so_far, so_far = time_so_far + at_levels, so_far + gained
                 spent[done_by == panel], totals[done_by == panel] = time_so_far, so_far
         paid = np.sum([history.paid[asked] for history in self.histories], axis=0)
-        return Account(first.levels, now, spent, states, totals[:, 0], totals[:, 1], totals[:, 2], totals[:, 3], paid)
+        return Account(
+            first.levels, now, spent, self.states, totals[:, 0], totals[:, 1], totals[:, 2], totals[:, 3], paid
+        )
 
     def _trace(self, asked: Ints) -> tuple[list[History], dict[str, tuple[Floats, Floats]]]:
         histories, states = [], {}
         traced: dict[tuple[Motion, bytes], History] = {}
-        for members, motion, blocks in zip(self.sets, self.motions, self.tree.ports, strict=True):
+        for members, motion, blocks in zip(self.whole.sets, self.whole.motions, self.tree.ports, strict=True):
             given = {member: motion.layout.given(position) for position, member in enumerate(members)}
             ports = np.stack(
                 [block.capacities(given.__getitem__) for block in blocks] or [0 * given[members[0]]], axis=1
             )
             names, held = state_gauges(self.plant, members, motion.layout)
-            itemised = "state_probability" in self.question.measures
+            itemised = "state_probability" in self.whole.question.measures
             key = motion, ports.tobytes()
             if key not in traced:
                 traced[key] = trace(motion, ports, self.times, self.counting, held if itemised else None)
@@ -87,7 +100,7 @@ class Composition:
         return histories, {name: states[name] for name in in_order} if states else {}
 
     def _compose(self, times: Ints, counting: bool) -> U:
-        if self.quickest < np.inf:
+        if self.whole.quickest < np.inf:
             return self.tree.evaluate([history.term(times, counting) for history in self.histories])
         levels, p = self._unchanging
         return U(levels, np.repeat(p if counting else p.real, len(times), axis=1))
