@@ -101,7 +101,7 @@ def _time_column(table: Table, key: str, taken: Mapping[str, str]) -> str:
     other = _WORDS["end" if key == "start" else "start"]
     worded = {name: set(plain(name).replace("-", " ").split()) for name in free}
     usual = [name for name in free if worded[name] & _WORDS[key] and not worded[name] & other]
-    usual = [name for name in free if key in plain(name)] or usual
+    usual = [name for name in free if key in plain(name)] or usual or [key]
     return table.guess(key, "timestamp", option=f"--{key}", usual=list(map(_stem, usual)), skip=list(taken.values()))
 
 

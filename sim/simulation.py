@@ -230,6 +230,7 @@ class Phases:
     def _report(self, sampler: Sampler, ending: str) -> None:
         self.replications = max(self.replications, sampler.tally.count)
         self.samplers |= dict.fromkeys(sampler.question, sampler)
+        stopped = [self._out_of_budget(sampler)] if ending == "budget" else []
         for index, job in sampler.jobs.items():
             sheet, tally, readings = self.sheets[index], sampler.part(index), sampler.readings(index)
             if undefined := [reading for reading in readings if reading.estimate is None]:
@@ -240,8 +241,14 @@ class Phases:
             sheet.add(readings)
             if job.plan.warm_up:
                 sheet.notes.append(remarks.warmed(job.plant, job.plan.warm_up))
-            if ending == "budget":
-                sheet.notes.append(remarks.budget(job.plant, sampler.driving(index), tally, job.plan, self.settings))
+            sheet.notes += stopped
             sheet.notes += remarks.cautions(job.plant, readings, tally)
         if ending == "interrupted":
             raise KeyboardInterrupt
+
+    def _out_of_budget(self, sampler: Sampler) -> str:
+        """The note on the plant that came least near to the precision."""
+        driving = {index: sampler.driving(index) for index in sampler.jobs}
+        worst = max(driving, key=lambda index: max((reading.precision for reading in driving[index]), default=0))
+        job = sampler.jobs[worst]
+        return remarks.budget(job.plant, driving[worst], sampler.part(worst), job.plan, self.settings)

@@ -66,3 +66,11 @@ def test_an_infinite_mttf_and_an_itemised_measure():
     assert compared(plants, None, "mttf", replications=20).differences[1, 0][0].value == math.inf
     with pytest.raises(NotApplicable, match="cannot be compared"):
         compared(plants, 1, "level_probability")
+
+
+def test_a_budget_note_gives_the_worst_precision_of_the_alternatives():
+    found = compared([pumps(1), pumps(0.02)], 10, ["downtime"], budget=20_000, precision=0.001)
+    easy, hard = (answer.row("downtime").sampling.precision for answer in found.answers)
+    (note,) = (note for note in found.notes if note.startswith("Stopped"))
+    assert hard > 3 * easy
+    assert f"reached is {hard:.2g}," in note
