@@ -18,6 +18,7 @@ from sojourn.validation.cases import Case, solve_case
 from sojourn.validation.verdicts import Judge
 
 SEEDS = range(int(os.environ.get("SOJOURN_MODELS", "12")))
+HARD = [576, 602, 671]  # a calendar hazard in a plant that starts short; a corner that phases smear over load steps
 TIMES = [7, 20, INF]
 JUDGE = Judge(precision=0.05, sampled=100_000)  # about as many simulated values as the whole soak compares
 
@@ -35,7 +36,7 @@ def startable(seed):
     return keys
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *HARD}))
 def test_every_method_agrees(seed):
     model = sojourn.Model(**startable(seed))
     question = pose(model.plant, TIMES)

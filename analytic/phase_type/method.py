@@ -26,6 +26,7 @@ _ANY_NUMBER = 10**9
 _NEIGHBOURS = (1.0, 0.75, 0.875, 1.125, 1.25)
 _NO_NEIGHBOURS = 2.0  # the factor on a long-run error, whose changes no other time can show to be small by chance
 _ON_DATES = 2.0  # and again if dates meet the blurred ages, which converges less evenly
+_SHARP_ENOUGH = 16  # lower orders smear a corner over the dates of a cycle, and can agree with each other while wrong
 
 
 def approximated(plant: Plant) -> list[str]:
@@ -39,7 +40,7 @@ def phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:
     problem = _Problem(plant, part)
     if all(map(fits.is_exact, problem.expansion.laws)):
         return exact(problem.solve(part, 1))
-    problem.require_room(ORDERS[FEWEST - 1])
+    problem.require_room(problem.least_order)
     history: list[Values] = []
     estimates: Estimates = {}
     for order in ORDERS:
@@ -49,7 +50,7 @@ def phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:
             if not estimates:
                 raise
             break
-        if len(history) >= FEWEST:
+        if order >= problem.least_order:
             estimates = problem.estimates(history)
             if all(error <= allowed(ask, value, tolerance) for ask, (value, error) in estimates.items()):
                 break
@@ -82,6 +83,12 @@ class _Problem:
         if not self.part.long_run:
             scope.require_no_corners(space, from_start=self.transient)
         return Expansion(space)
+
+    @property
+    def least_order(self) -> int:
+        """The first order whose error is believed."""
+        dated = self.part.long_run and self.plant.period is not None
+        return _SHARP_ENOUGH if dated and any(law.breaks for law in self.expansion.laws) else ORDERS[FEWEST - 1]
 
     def require_room(self, order: int) -> None:
         self._require_at_most(self.expansion.size([fits.size(law, order) for law in self.expansion.laws]))

@@ -141,13 +141,14 @@ class AgeMotion(Motion):
         return np.asarray(np.where(fallen < 0.5, 1 - fallen, alive))
 
     def lifetime(self, levels: Ints, load: Load) -> float:
-        varying = not self.settled and any(clock.calendar for clock in self.space.rules.clocks.values())
         if load.step is not None or self.space.timetable:
             raise NotApplicable("it does not give the MTTF under a demand profile or a schedule")
         self.require_smooth(from_start=not self.settled)
         equations, start = self._stopped(levels, load)
         up = levels >= load.needs[0]
-        return self._outlived(equations, up.astype(float)) if varying else self._balance(equations).lifetime(up, start)
+        if equations.calendar and not self.settled:
+            return self._outlived(equations, up.astype(float))
+        return self._balance(equations).lifetime(up, start)
 
     def _outlived(self, equations: Equations, up: Floats) -> float:
         """With a calendar hazard, the integral of the reliability until nothing is left of it."""
