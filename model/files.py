@@ -12,6 +12,7 @@ from sojourn.model.text import decode, read_bytes, whole_file
 from sojourn.model.version import FORMAT
 
 _KEY_STEP = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_COMPONENT = re.compile(r"^[ \t]*\[components\.[\w-]+\]", re.MULTILINE | re.IGNORECASE)
 _LONG_KEY = re.compile(f"{_KEY_STEP}(?:{_KEY_STEP}){{{limits.NESTING - 1}}}")
 _SLIPS = (
     ("^\\s*(```|~~~)", "remove the lines of the markdown fence"),
@@ -41,6 +42,8 @@ def parse_model(text: str, name: str = "Model", folder: Path = Path(), guessed: 
     """The model in some TOML text, whose tables are in `folder` and whose encoding may have been `guessed`."""
     text = re.sub(r"\r\r\n|\r\n?", "\n", text)
     refuse_long_keys(text)
+    if len(_COMPONENT.findall(text)) > limits.UNITS:  # parsing so many would take seconds
+        raise ModelError(f"is beyond the limit of {limits.UNITS:,} units", "components")
     try:
         try:
             keys = tomllib.loads(text)

@@ -146,3 +146,11 @@ def test_the_manual_states_each_limit():
     for stated, module, name in rows:
         assert int(stated.replace(",", "")) == getattr(pytest.importorskip(f"sojourn.{module}"), name), name
     assert {name for name in vars(limits) if name.isupper()} <= {name for *_, name in rows}
+
+
+def test_too_many_components_are_refused_before_the_text_is_parsed():
+    tables = [f"[components.u{i}]\n" for i in range(limits.UNITS + 1)]
+    with pytest.raises(SojournError, match="limit of 20,000 units"):
+        parse_model("".join(["?\n", *tables]))
+    with pytest.raises(SojournError, match="not valid TOML"):
+        parse_model("".join(["?\n", *tables[1:]]))
