@@ -52,14 +52,18 @@ def least_size(group: Group, cutoff: Cutoff | None, enough: int) -> int:
         size = math.prod(math.comb(len(units) + len(reach(group.units[units[0]])) - 1, len(units)) for units in free)
         return max([size, *(_orders(len(units), fitters) for units, fitters in queues)])
     moving = [units[0] for units in free if len(reach(group.units[units[0]])) > 1]
-    sizes = [1]
-    for units, fitters in [(moving, len(moving)), *queues]:
-        sizes.append(0)
-        for down, sets in enumerate(_dispensable(group, units, cutoff)):
-            sizes[-1] += sets * _orders(down, fitters)
-            if sizes[-1] > enough:
-                break
-    return max(sizes)
+    unqueued = moving, len(moving)
+    return max(1, *(_arranged(_dispensable(group, units, cutoff), n, enough) for units, n in [unqueued, *queues]))
+
+
+def _arranged(sets_by_size: Iterator[int], fitters: int, enough: int) -> int:
+    """The sets of units that are down, each in every order of its queue."""
+    total = 0
+    for down, sets in enumerate(sets_by_size):
+        total += sets * _orders(down, fitters)
+        if total > enough:
+            break
+    return total
 
 
 def _orders(down: int, fitters: int) -> int:
@@ -111,8 +115,8 @@ def _dispensable(group: Group, units: list[int], cutoff: Cutoff) -> Iterator[int
 
     sets = np.zeros(1, dtype=np.int64)  # a bit for each unit
     while len(sets):
-        enough = cutoff.structure.capacities(partial(capacities, sets)) >= cutoff.need
-        sets = sets[np.broadcast_to(enough, sets.shape)]
+        meets = cutoff.structure.capacities(partial(capacities, sets)) >= cutoff.need
+        sets = sets[np.broadcast_to(meets, sets.shape)]
         yield len(sets)
         grown = (sets[sets < bit] | bit for bit in bits.values())
         sets = np.concatenate([sets[:0], *grown])[: _MOST_TRIED // len(group.units)]

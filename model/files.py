@@ -42,8 +42,7 @@ def parse_model(text: str, name: str = "Model", folder: Path = Path(), guessed: 
     """The model in some TOML text, whose tables are in `folder` and whose encoding may have been `guessed`."""
     text = re.sub(r"\r\r\n|\r\n?", "\n", text)
     refuse_long_keys(text)
-    if len(_COMPONENT.findall(text)) > limits.UNITS:  # parsing so many would take seconds
-        raise ModelError(f"is beyond the limit of {limits.UNITS:,} units", "components")
+    limits.at_most(len(_COMPONENT.findall(text)), limits.UNITS, "units", "components")  # before seconds of parsing
     try:
         try:
             keys = tomllib.loads(text)

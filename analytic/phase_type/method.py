@@ -72,12 +72,12 @@ class _Problem:
 
     @cached_property
     def expansion(self) -> Expansion:
-        plant = self.plant
+        plant, group = self.plant, whole(self.plant)
         cut = self.part.of_family(Family.PASSAGE) and not plant.steady_start
         cutoff = Cutoff(plant.structure, min(plant.demand.needs)) if cut else None
-        at_start = math.prod(fits.size(law, ORDERS[FEWEST - 1]) for law in first_laws(whole(plant), cutoff))
+        at_start = math.prod(fits.size(law, ORDERS[FEWEST - 1]) for law in first_laws(group, cutoff))
         self._require_at_most(at_start, "at least ")
-        space = explore(whole(plant), cutoff, _ANY_NUMBER, ties=False)
+        space = explore(group, cutoff, _ANY_NUMBER, ties=False)
         scope.require_plain_paces(space)
         scope.require_no_ties(space, from_start=self.transient or plant.period is not None)
         if not self.part.long_run:
