@@ -1,6 +1,7 @@
 """The parts of a plant that are independent of each other."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from sojourn.analytic.symmetry import alike_units
@@ -20,13 +21,13 @@ class Group:
     shocks: tuple[Shock, ...] = ()
     alike: tuple[tuple[int, ...], ...] = ()  # copies that a solver may count and need not tell apart
 
-    @property
+    @cached_property
     def classes(self) -> list[tuple[int, ...]]:
         """The sets of `alike`, and each other unit by itself."""
         lumped = {unit for units in self.alike for unit in units}
         return sorted([*self.alike, *((unit,) for unit in range(len(self.units)) if unit not in lumped)])
 
-    @property
+    @cached_property
     def named_clocks(self) -> list[tuple[str, Clock]]:
         """Each distinct clock, with words that tell a user which it is."""
         graphs = dict.fromkeys(unit.graph for unit in self.units)
@@ -47,18 +48,21 @@ def group_of(plant: Plant, members: tuple[int, ...], lump: bool = False) -> Grou
         return tuple(replace(tie, members=tuple(local[member] for member in tie.members)) for tie in inside)
 
     units = tuple(Unit("", plant.units[member].graph, plant.units[member].initial) for member in members)
-    inside = (tuple(local[unit] for unit in some if unit in local) for some in alike_units(plant))
-    alike = tuple(some for some in inside if len(some) > 1) if lump and len(members) > 1 else ()
+    copies = alike_units(plant) if lump and len(members) > 1 else ()
+    inside = (tuple(local[unit] for unit in some if unit in local) for some in copies)
+    alike = tuple(some for some in inside if len(some) > 1)
     return Group(
         units, among(plant.load_sharing), among(_scarce(plant)), among(plant.standby), among(plant.shocks), alike
     )
 
 
+@lru_cache(maxsize=4)
 def whole(plant: Plant, lump: bool = False) -> Group:
     return group_of(plant, tuple(range(len(plant.units))), lump)
 
 
-def independent_sets(plant: Plant) -> list[tuple[int, ...]]:
+@lru_cache(maxsize=4)
+def independent_sets(plant: Plant) -> tuple[tuple[int, ...], ...]:
     """The units of each independent group."""
     label = list(range(len(plant.units)))
     ties: list[SharedLoad | RepairCrew | StandbyGroup | Shock]
@@ -70,7 +74,7 @@ def independent_sets(plant: Plant) -> list[tuple[int, ...]]:
     sets: dict[int, list[int]] = {}
     for unit, own in enumerate(label):
         sets.setdefault(own, []).append(unit)
-    return [tuple(members) for members in sets.values()]
+    return tuple(map(tuple, sets.values()))
 
 
 def _scarce(plant: Plant) -> tuple[RepairCrew, ...]:

@@ -34,8 +34,7 @@ MOST_STEPPED = 100_000_000  # states times steps of the demand
 def answer(plant: Plant, question: Question, solver: Solver) -> Values:
     """Answer one part of a question: finite times, the long run, the reliability, or the MTTF."""
     passage = bool(question.of_family(Family.PASSAGE))
-    cutoff = Cutoff(plant.structure, min(plant.demand.needs)) if passage and not plant.steady_start else None
-    motion = solver(whole(plant, lump="state_probability" not in question.measures), cutoff)
+    motion = solver(whole(plant, lump="state_probability" not in question.measures), Cutoff.of(plant, question))
     if passage and plant.demand.step is not None:
         steps = len(plant.demand.values) if question.long_run else question.finite_times[-1] / plant.demand.step
         if steps * (motion.layout.size + 500) > MOST_STEPPED:

@@ -1,10 +1,13 @@
 """When a plant has a long run that a solver can find."""
 
+from functools import lru_cache
+
 from sojourn.analytic.groups import whole
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Graph, Plant
 
 
+@lru_cache(maxsize=4)
 def require_long_run(plant: Plant) -> None:
     for name, clock in whole(plant).named_clocks:
         if clock.calendar and clock.law.final_rate is None:

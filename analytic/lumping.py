@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from sojourn.analytic.rules import Kept, Rules, State
+from sojourn.analytic.rules import Rules
+from sojourn.analytic.state import Kept, State
 
 
 def _standing(rules: Rules, state: State) -> list[tuple[bool, int, bool, int]]:

@@ -138,7 +138,7 @@ def _advice(plant: Plant, part: Question, refused: str) -> str:
 
 
 def _row(plant: Plant, ask: Ask, value: float, error: float, method: str) -> Row:
-    top = 1.0 if ask.kind.probability else math.inf
+    top = 1.0 if ask.kind.probability else ask.time if ask.measure == "downtime" else math.inf
     low, high = (value - error, value + error) if math.isfinite(value) else (value, value)
     value, low, high = (min(max(number, 0.0), top) + 0.0 for number in (value, low, high))
     return Row(ask.measure, ask.of, ask.time, plant.demand.constant, value, low, high, method)
@@ -152,7 +152,7 @@ def _remarks(method: str, estimates: Estimates, tolerance: float) -> Iterator[st
         yield (
             f"{method} did not reach the tolerance of {tolerance:g} on {len(missed)} of {len(estimates)} values. "
             f"The worst is {worst.measure} {when}, with an error of "
-            f"{missed[worst].error:.1e} on {missed[worst].value:.3g}. Simulation may do better."
+            f"{missed[worst].error:.1e} on {max(missed[worst].value, 0):.3g}. Simulation may do better."
         )
 
 

@@ -1,45 +1,22 @@
 """Which clocks run in a state of a group, and what follows when some run out: docs/rules.md, for the solvers."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import islice, product
 from math import prod
-from typing import NamedTuple, TypeAlias
+from typing import TypeVar
 
 from sojourn.analytic.groups import Group
+from sojourn.analytic.state import Age, Kept, Outcome, Pace, State, Timer
 from sojourn.model import limits
-from sojourn.model.errors import ModelError
-from sojourn.model.plant import Clock, Move, RepairCrew
+from sojourn.model.errors import ModelError, NotApplicable
+from sojourn.model.plant import Move, RepairCrew, StandbyGroup
 
-Timer: TypeAlias = tuple[int, int]
-"""One unit's copy of a clock, as (unit, clock). Shock i is (number of units + i, 0)."""
+T = TypeVar("T")
 
-Age: TypeAlias = tuple[Timer, ...]
-"""Non-exponential clocks that always have the same age, such as those that race in one state."""
-
-Kept: TypeAlias = tuple[tuple[Age, float], ...]
-"""The ages that outlive an instant, each with the share of it that is left."""
-
-
-class State(NamedTuple):
-    modes: tuple[int, ...]  # the state of each unit
-    idle: frozenset[int]  # the standby members that are not running
-    queues: tuple[tuple[int, ...], ...]  # for each crew, those in repair and then those waiting
-    ages: frozenset[Age] = frozenset()  # the ages alive: running, slowed or paused
-    overdue: frozenset[Timer] = frozenset()  # clocks that have run out and not yet fired
-
-
-class Pace(NamedTuple):
-    speed: float  # of ageing
-    factor: float  # on the hazard
-
-
-class Outcome(NamedTuple):
-    state: State
-    kept: Kept
-    chance: float
-    cost: float  # expected, given this outcome
+MOST_BRANCHES = 2048  # a component may have nearly as many states to branch to
+_FULL = Pace(1.0, 1.0)
 
 
 @dataclass
@@ -84,9 +61,14 @@ class Rules:
                 graph = self.graphs[unit]
                 every_move = (*(move for moves in graph.moves for move in moves.values()), *graph.knocks)
                 history = tuple(index in m for m in graph.moves), tuple(dict(m.resets).get(index) for m in every_move)
-            pace = (_wears(clock) and unit in paced), (clock.kind == "repair" and unit in crewed)
+            pace = (clock.ages_with_use and unit in paced), (clock.kind == "repair" and unit in crewed)
             alike[unit, history, pace].append((unit, index))
         return {timer: tuple(timers) for timers in alike.values() for timer in timers}
+
+    def name(self, timer: Timer) -> str:
+        """The clock, in words that tell a user which it is."""
+        name = self.clocks[timer].name
+        return name if timer in self.shocks else f"{name!r} of {self.graphs[timer[0]].name}"
 
     def running(self, state: State) -> dict[Timer, Pace]:
         """The clocks that run, with their paces. A schedule runs if it would strike."""
@@ -104,7 +86,7 @@ class Rules:
         for unit, (graph, mode) in enumerate(zip(self.graphs, state.modes, strict=True)):
             for index in graph.moves[mode]:
                 clock = graph.clocks[index]
-                if _wears(clock):
+                if clock.ages_with_use:
                     if speed[unit]:
                         paces[unit, index] = Pace(speed[unit], 1.0 if clock.wears else factor[unit])
                 elif clock.kind != "repair" or unit not in waiting:
@@ -134,8 +116,8 @@ class Rules:
         for played in range(limits.EVENTS_IN_AN_INSTANT):
             if not open_ or (played > 100 and sum(chance for chance, _ in open_.values()) < 1e-30):
                 return [Outcome(*key, chance, paid / chance) for key, (chance, paid) in done.items() if chance]
-            playing, open_ = open_, {}
-            for (before, kept), (chance, paid) in playing.items():
+            playing, open_ = _few(open_.items()), {}
+            for (before, kept), (chance, paid) in playing:
                 paces = self.running(before)
                 for state, share in self._begin_ages(before, paces):
                     if due := state.overdue.intersection(paces):
@@ -150,7 +132,7 @@ class Rules:
         fresh = [t for t in self._at_once if t in paces and self.age_of[t] not in state.ages and t not in state.overdue]
         chances = [1 - (1 - self._at_once[timer]) ** paces[timer].factor for timer in fresh]
         ages = state.ages.union(self.age_of[timer] for timer in fresh)
-        for picks in product(*([(True, p), (False, 1 - p)][: 1 + (p < 1)] for p in chances)):
+        for picks in _few(product(*([(True, p), (False, 1 - p)][: 1 + (p < 1)] for p in chances))):
             at_once = (timer for timer, (picked, _) in zip(fresh, picks, strict=True) if picked)
             yield state._replace(ages=ages, overdue=state.overdue.union(at_once)), prod(p for _, p in picks)
 
@@ -166,11 +148,11 @@ class Rules:
             if unit < len(self.graphs):
                 for index in self.graphs[unit].moves[state.modes[unit]]:
                     if (unit, index) in due:
-                        drafts = [after for draft in drafts for after in self._strike(draft, unit, index)]
+                        drafts = _few(after for draft in drafts for after in self._strike(draft, unit, index))
             else:
                 drafts = [self._shock(draft, (unit, 0)) for draft in drafts]
-        for number in range(len(self.group.standby)):
-            drafts = [after for draft in drafts for after in self._switch(draft, number)]
+        for standby in self.group.standby:
+            drafts = _few(after for draft in drafts for after in self._switch(draft, standby))
         for draft in drafts:
             modes = tuple(draft.modes)
             crews = zip(self.group.crews, state.queues, strict=True)
@@ -220,21 +202,22 @@ class Rules:
     def _able(self, draft: _Draft, unit: int) -> bool:
         return self.graphs[unit].capacities[draft.modes[unit]] > 0
 
-    def _switch(self, draft: _Draft, number: int, tried: int = 0) -> Iterator[_Draft]:
-        """Stop the standby members that have no capacity, and start others, from position `tried` on."""
-        standby = self.group.standby[number]
-        draft.idle.update(unit for unit in standby.members if not self._able(draft, unit))
-        wanted = standby.active - sum(unit not in draft.idle for unit in standby.members)
-        for position, unit in enumerate(standby.members[tried:], tried):
-            if wanted and unit in draft.idle and self._able(draft, unit):
-                if standby.start_failure:
-                    failed = self._knock(draft.branch(standby.start_failure), unit)
-                    yield from self._switch(failed, number, position + 1)
-                    draft.chance *= 1 - standby.start_failure
-                draft.idle.remove(unit)
-                wanted -= 1
-        if draft.chance:
-            yield draft
+    def _switch(self, first: _Draft, standby: StandbyGroup) -> Iterator[_Draft]:
+        """Stop the standby members that have no capacity, and start others. A failed start is a draft of its own."""
+        pending = [(first, 0)]
+        while pending:
+            draft, tried = pending.pop()
+            draft.idle.update(unit for unit in standby.members if not self._able(draft, unit))
+            wanted = standby.active - sum(unit not in draft.idle for unit in standby.members)
+            for position, unit in enumerate(standby.members[tried:], tried):
+                if wanted and draft.chance and unit in draft.idle and self._able(draft, unit):
+                    if standby.start_failure:
+                        pending.append((self._knock(draft.branch(standby.start_failure), unit), position + 1))
+                        draft.chance *= 1 - standby.start_failure
+                    draft.idle.remove(unit)
+                    wanted -= 1
+            if draft.chance:
+                yield draft
 
     def _queue(
         self, crew: RepairCrew, queue: tuple[int, ...], modes: tuple[int, ...], moved: set[int]
@@ -252,11 +235,11 @@ class Rules:
         return (*sorted(line[: crew.size]), *line[crew.size :])
 
 
-_FULL = Pace(1.0, 1.0)
-
-
-def _wears(clock: Clock) -> bool:
-    return clock.kind == "failure" or clock.wears
+def _few(branches: Iterable[T]) -> list[T]:
+    listed = list(islice(branches, MOST_BRANCHES + 1))
+    if len(listed) > MOST_BRANCHES:
+        raise NotApplicable(f"one instant can turn out in more ways than its limit of {MOST_BRANCHES:,}")
+    return listed
 
 
 def _add(

@@ -1,27 +1,30 @@
 """The discrete states that a group can reach, found by applying the rules from its start."""
 
+import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
+from sojourn.analytic.census import refuse_by_counting
 from sojourn.analytic.groups import Group
 from sojourn.analytic.lumping import deputies, relabelled
 from sojourn.analytic.motion import Layout
-from sojourn.analytic.rules import Kept, Outcome, Pace, Rules, State, Timer
-from sojourn.analytic.size import Cutoff, TooLarge, least_size
+from sojourn.analytic.rules import Rules
+from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, most_edges
+from sojourn.analytic.state import Kept, Outcome, Pace, State, Timer
 from sojourn.analytic.timetable import Timetable
 from sojourn.model.distributions import Distribution, Floats
 from sojourn.model.errors import NotApplicable
+from sojourn.model.memory import uncollected
 
-MOST_STATES = 30_000
 MOST_TIED = 14  # every subset of them is an edge
-MOST_WORK = 12_000_000  # edges, each weighted by the units that it takes to work out
 MOST_GLANCED = 1_500
 _CEILING = ContextVar("ceiling", default=sys.maxsize)
 
@@ -54,39 +57,50 @@ def glancing() -> Iterator[None]:
         _CEILING.reset(token)
 
 
+class Room(NamedTuple):
+    """For a method that makes each age into `cells(law)` states of its own, and holds the `most` in all."""
+
+    cells: Callable[[Distribution], int]
+    most: int
+
+
+class Crowded(NotApplicable):
+    """The states found so far would take `size` of a method's own, which is more than its room."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__(size)
+        self.size = size
+
+
 def explore(
-    group: Group, cutoff: Cutoff | None = None, most_ages: int = 0, ties: bool = True, most_states: int = MOST_STATES
+    group: Group,
+    cutoff: Cutoff | None = None,
+    most_ages: int = 0,
+    ties: bool = True,
+    most_states: int = MOST_STATES,
+    room: Room | None = None,
 ) -> Space:
     """The group's space, if no state has more than `most_ages` alive. `ties` adds the edges of tied exact times."""
     most_states = min(most_states, _CEILING.get())
-    if (least := least_size(group, cutoff, most_states)) > most_states:
-        raise TooLarge(least, limit=most_states)
+    refuse_by_counting(group, cutoff, most_states)
     general = any(clock.law.constant_rate is None for _, clock in group.named_clocks)
     ties = ties or not any(clock.law.atoms for _, clock in group.named_clocks)
     found = None
     if general and most_ages > 1:
         with suppress(NotApplicable):  # a space of one age serves every method, and is searched once
-            found = _search(group, cutoff, 1, ties, most_states)
+            found = _search(group, cutoff, 1, ties, most_states, None)
     if found is None:
-        found = _search(group, cutoff, most_ages * general, ties, most_states)
+        found = _search(group, cutoff, most_ages * general, ties, most_states, room if general else None)
     if isinstance(found, int):
         raise TooLarge(found, "more than", most_states)
     return found
 
 
-def first_laws(group: Group, cutoff: Cutoff | None) -> list[Distribution]:
-    """The laws of the ages alive in one starting state, found without a search."""
-    rules = Rules(group)
-    state = _start(rules, Timetable.of(rules))[0].state
-    return [] if _short(rules, state, cutoff) else [rules.clocks[timer].law for age in state.ages for timer in age]
-
-
-def _start(rules: Rules, timetable: Timetable) -> list[Outcome]:
-    return rules.start(dict(timetable.dates(0)).get(0, frozenset()))
-
-
 @lru_cache(maxsize=16)
-def _search(group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, most_states: int) -> Space | int:
+@uncollected()
+def _search(
+    group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, most_states: int, room: Room | None
+) -> Space | int:
     """The space, or how many states had been found when the search was given up."""
     rules = Rules(group)
     timetable = Timetable.of(rules)
@@ -94,8 +108,10 @@ def _search(group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, mos
     states: list[State] = []
     number: dict[State, int] = {}
     stopped: set[int] = set()
+    cells = 0
 
     def place(outcome: Outcome) -> int:
+        nonlocal cells
         state = relabelled(rules, outcome.state, outcome.kept) if group.alike else outcome.state
         short = state not in number and _short(rules, state, cutoff)
         if short:
@@ -103,18 +119,22 @@ def _search(group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, mos
         if state not in number:
             if len(state.ages) > most_ages:
                 raise _too_many_ages(rules, state, most_ages)
+            if room:
+                cells += math.prod(room.cells(rules.clocks[timer].law) for age in state.ages for timer in age)
+                if cells > room.most:
+                    raise Crowded(cells)
             number[state] = len(states)
             stopped.update([len(states)] if short else [])
             states.append(state)
         return number[state]
 
-    begun = [(place(out), out.chance) for out in _start(rules, timetable)]
+    begun = [(place(out), out.chance) for out in rules.start(timetable.at_the_start)]
     paces: list[dict[Timer, Pace]] = []
     edges: list[tuple[int, int, float, float, float]] = []
     dues: list[frozenset[Timer]] = []
     kept: list[Kept] = []
     for source, state in enumerate(states):
-        if len(states) > most_states or len(edges) * (50 + len(group.units)) > MOST_WORK:
+        if len(states) > most_states or len(edges) > most_edges(group):
             return len(states)
         paces.append({} if source in stopped else rules.running(state))
         exact = sum(bool(rules.clocks[t].law.atoms) for t in paces[-1].keys() - rules.schedules)
@@ -172,8 +192,7 @@ def _short(rules: Rules, state: State, cutoff: Cutoff | None) -> bool:
 
 
 def _too_many_ages(rules: Rules, state: State, most: int) -> NotApplicable:
-    owners = [graph.name for graph in rules.graphs] + ["the plant"] * len(rules.shocks)
-    names = [f"{rules.clocks[age[0]].name!r} of {owners[age[0][0]]}" for age in sorted(state.ages)]
+    names = [rules.name(age[0]) for age in sorted(state.ages)]
     listed = ", ".join(names[:4]) + (", ..." if len(names) > 4 else "")
     if most == 0:
         return NotApplicable(f"it needs exponential laws, and {names[0]} is not one")

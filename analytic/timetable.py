@@ -5,7 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 
-from sojourn.analytic.rules import Rules, Timer
+from sojourn.analytic.rules import Rules
+from sojourn.analytic.state import Timer
 from sojourn.model import units
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import TIE
@@ -47,6 +48,10 @@ class Timetable:
             for k in range(count):
                 due[first + k * period].add(timer)
         return [(float(date), frozenset(due[date])) for date in sorted(due)]
+
+    @property
+    def at_the_start(self) -> frozenset[Timer]:
+        return dict(self.dates(0)).get(0, frozenset())
 
     def coincidences(self) -> list[frozenset[Timer]]:
         """Every set of schedules that ever strike together."""

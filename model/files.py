@@ -8,11 +8,12 @@ from pathlib import Path
 from sojourn.model import limits
 from sojourn.model.description import Model
 from sojourn.model.errors import ModelError, within
-from sojourn.model.text import decode, read_bytes, whole_file
+from sojourn.model.memory import uncollected
+from sojourn.model.output import write_whole
+from sojourn.model.text import WORKBOOK, decode, read_bytes
 from sojourn.model.version import FORMAT
 
 _KEY_STEP = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
-_COMPONENT = re.compile(r"^[ \t]*\[components\.[\w-]+\]", re.MULTILINE | re.IGNORECASE)
 _LONG_KEY = re.compile(f"{_KEY_STEP}(?:{_KEY_STEP}){{{limits.NESTING - 1}}}")
 _SLIPS = (
     ("^\\s*(```|~~~)", "remove the lines of the markdown fence"),
@@ -29,7 +30,7 @@ def read_model(path: str | os.PathLike[str]) -> Model:
     file = Path(path)
     with within(file=str(file)):
         raw = read_bytes(file, limits.FILE_BYTES)
-        if raw.startswith(b"PK\3\4"):
+        if raw.startswith(WORKBOOK):
             raise ModelError("is a workbook or an archive; a model is a TOML file, which may name a components_file")
         text, guessed = decode(raw)
         if not text.strip():
@@ -38,11 +39,12 @@ def read_model(path: str | os.PathLike[str]) -> Model:
     return model.noting([f"{file} is not UTF-8; its names were read as {guessed}."] if guessed else [], [file])
 
 
+@uncollected()
 def parse_model(text: str, name: str = "Model", folder: Path = Path(), guessed: str | None = None) -> Model:
     """The model in some TOML text, whose tables are in `folder` and whose encoding may have been `guessed`."""
     text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    _refuse_large(text)
     refuse_long_keys(text)
-    limits.at_most(len(_COMPONENT.findall(text)), limits.UNITS, "units", "components")  # before seconds of parsing
     try:
         try:
             keys = tomllib.loads(text)
@@ -51,13 +53,22 @@ def parse_model(text: str, name: str = "Model", folder: Path = Path(), guessed: 
         named = any(key.lower() == "name" for key in keys)
         return Model.from_dict(keys if named else {"name": name} | keys, folder)
     except RecursionError:
-        raise ModelError(f"its tables are nested too deeply: the limit is {limits.NESTING} levels") from None
+        raise limits.too_deep("its tables are") from None
+
+
+def _refuse_large(text: str) -> None:
+    """These two limits keep parsing to about a second, so that any other is met soon."""
+    if len(text.encode(errors="replace")) > limits.FILE_BYTES or text.count(",") > limits.FILE_COMMAS:
+        raise ModelError(
+            f"is beyond the limit of {limits.FILE_BYTES / 1e6:g} MB or {limits.FILE_COMMAS:,} commas for a model file: "
+            "a long demand profile or list of components belongs in a table that the file names"
+        )
 
 
 def refuse_long_keys(text: str) -> None:
     """The TOML parser takes time and memory that grow as the square of a dotted key's length."""
     if _LONG_KEY.search(text):
-        raise ModelError(f"a dotted key is nested too deeply: the limit is {limits.NESTING} levels")
+        raise limits.too_deep("a dotted key is")
 
 
 def _not_toml(error: str, text: str, guessed: str | None) -> str:
@@ -84,5 +95,7 @@ def write_model(model: Model, path: str | os.PathLike[str], *, overwrite: bool =
     file = Path(path)
     if os.path.lexists(file) and not overwrite:
         raise ModelError("exists already, and is left as it is unless you ask to overwrite it", file=str(file))
-    with whole_file(file) as scratch:
-        scratch.write_text(model_text(model), encoding="utf-8")
+    text = model_text(model)
+    with within(file=str(file)):
+        _refuse_large(text)
+    write_whole(file, text)

@@ -277,7 +277,7 @@ class Mixture(Law):
         for _depth in range(limits.NESTING):
             level = [part for mixture in level for part in mixture.parts if isinstance(part, Mixture)]
         if level:
-            raise ModelError(f"mixtures are nested too deeply: the limit is {limits.NESTING} levels")
+            raise limits.too_deep("mixtures are")
 
     def _unshifted(self, unit: str) -> Distribution:
         laws, weights = [], []

@@ -2,7 +2,8 @@
 
 from sojourn.model.errors import ModelError
 
-FILE_BYTES = 5_000_000
+FILE_BYTES = 2_000_000
+FILE_COMMAS = 200_000  # the items of lists take the longest to parse
 NESTING = 50
 UNITS = 20_000
 STATES = 2_000  # of one component, as are the next two
@@ -28,6 +29,21 @@ def at_most(count: object, limit: int, what: str, key: str = "") -> None:
     """Refuse a count beyond its limit. Whatever is not a number is left to the check of its type."""
     if isinstance(count, int | float) and count > limit:
         raise ModelError(f"is beyond the limit of {limit:,} {what}", key)
+
+
+def too_deep(subject: str) -> ModelError:
+    return ModelError(f"{subject} nested too deeply: the limit is {NESTING} levels")
+
+
+def endless_instant(time: float) -> ModelError:
+    return ModelError(
+        f"more than {EVENTS_IN_AN_INSTANT:,} events happen at time {time:g}, so time would never pass: look for a "
+        "cycle of zero-length stays, or of failed starts"
+    )
+
+
+def most_in_an_instant(units: int) -> int:
+    return EVENTS_IN_AN_INSTANT + 20 * units
 
 
 def check_effort(replications: object = None, workers: object = None, budget: object = None) -> None:

@@ -32,12 +32,14 @@ class TableFile(Part):
             return folder / self.file.replace("\\", "/")
         return path
 
-    def read(self, folder: Path, expect: tuple[str, ...]) -> "Table":
+    def read(self, folder: Path, expect: tuple[str, ...], most_rows: int) -> "Table":
         from sojourn.model.tables import read_table
 
         path = self.path(folder)
         advice = f'write {{ file = "{self.file}", decimal = "point" }} or "comma" in the model'
-        return read_table(path, expect=expect, sheet=self.sheet, decimal=self.decimal, decimal_advice=advice)
+        return read_table(
+            path, expect=expect, sheet=self.sheet, decimal=self.decimal, most_rows=most_rows, decimal_advice=advice
+        )
 
 
 class ProfileFile(TableFile):
@@ -58,7 +60,7 @@ def expand(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], li
     if listing is not None:
         with within("components_file"):
             stated = TableFile.from_dict(listing if isinstance(listing, Mapping) else {"file": listing})
-            table = stated.read(folder, _COLUMNS)
+            table = stated.read(folder, _COLUMNS, limits.UNITS)
         keys["components"] = _merged(table, _components(table, time_unit), keys.get("components", {}))
         _check_unit(table, table.find("capacity"), keys)
         del keys["components_file"]
@@ -74,7 +76,7 @@ def expand(data: Mapping[str, Any], folder: Path) -> tuple[Mapping[str, Any], li
     if profiled:
         with within("demand"):
             profile = ProfileFile.from_dict(keys["demand"])
-            table = profile.read(folder, _LOADS if profile.column is None else (profile.column,))
+            table = profile.read(folder, _LOADS if profile.column is None else (profile.column,), limits.PROFILE_STEPS)
         column = _load_column(table, profile.column)
         _check_unit(table, column, keys)
         hours = units.duration(profile.step, time_unit) * units.SECONDS[time_unit] / 3600
@@ -100,8 +102,6 @@ def _components(table: "Table", time_unit: str) -> dict[str, Any]:
             raise ModelError(f"has no column {key!r}; the columns are {', '.join(_COLUMNS)}", file=table.file)
     column = {key: name for key, name in found.items() if name is not None}
     names = table.text(column["name"]).tolist()
-    if len(names) > limits.UNITS:
-        raise ModelError(f"a model may hold at most {limits.UNITS:,} units", file=table.file)
     counts, capacities = (
         table.numbers(column[key], blank=key == "count").tolist() if key in column else [1.0] * len(names)
         for key in ("count", "capacity")
@@ -166,8 +166,6 @@ def _load(table: "Table", column: str, hours: float) -> list[float]:
     import numpy as np
 
     values = table.numbers(column)
-    if len(values) > limits.PROFILE_STEPS:
-        raise ModelError(f"a profile may have at most {limits.PROFILE_STEPS:,} steps", file=table.file)
     if (values < 0).any():
         table.refuse(column, int((values < 0).argmax()), "a demand of 0 or more")
     for name in table.names:

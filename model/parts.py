@@ -57,7 +57,7 @@ class Part(BaseModel, metaclass=_PartType):
         except ValidationError as error:
             raise _explain(error) from None
         except RecursionError:
-            raise ModelError(f"its tables are nested too deeply: the limit is {limits.NESTING} levels") from None
+            raise limits.too_deep("its tables are") from None
 
     def to_dict(self) -> dict[str, Any]:
         """The part as the keys of a model file, less those at their defaults."""

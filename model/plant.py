@@ -46,6 +46,11 @@ class Clock:
     def period(self) -> float:
         return self.law.mean
 
+    @property
+    def ages_with_use(self) -> bool:
+        """Whether standby and a shared load set its speed."""
+        return self.kind == "failure" or self.wears
+
 
 @dataclass(frozen=True)
 class Move:
@@ -81,6 +86,19 @@ class Graph:
     def needs_fitter(self) -> tuple[bool, ...]:
         """Whether each state has a repair transition."""
         return tuple(any(self.clocks[clock].kind == "repair" for clock in moves) for moves in self.moves)
+
+    def successors(self, state: int, knocked: bool = False) -> set[int]:
+        """The states that one move leads to. With `knocked`, shocks and failed starts count too."""
+        moves = [*self.moves[state].values(), *([self.knocks[state]] if knocked and self.capacities[state] else [])]
+        return {target for move in moves for target, _ in move.targets}
+
+    def reachable(self, start: int, knocked: bool = False) -> frozenset[int]:
+        found, frontier = {start}, [start]
+        while frontier:
+            new = self.successors(frontier.pop(), knocked) - found
+            found |= new
+            frontier += new
+        return frozenset(found)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
+from itertools import chain, repeat
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from sojourn.model.errors import ModelError, unknown
 
 Ints: TypeAlias = NDArray[np.int64]
 OPERATORS = ("series", "parallel", "best", "k_of_n")
+_COMBINE = {"parallel": np.add, "series": np.minimum, "best": np.maximum}
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,20 @@ class Block:
         values = (of_unit(p) if isinstance(p, int) else p.capacities(of_unit) for p in self.parts)
         if self.operator == "k_of_n":
             return np.asarray(np.sort(np.broadcast_arrays(*values), axis=0)[-self.k])
-        combine = {"parallel": np.add, "series": np.minimum, "best": np.maximum}[self.operator]
-        return reduce(combine, values)
+        return reduce(_COMBINE[self.operator], values)
+
+    def capacity_of_rows(self, given: Ints) -> Ints:
+        """The same from an array by state and unit, which is quicker where the units are many."""
+        units, blocks = self._sorted_parts
+        values = np.column_stack([given[:, units], *(block.capacity_of_rows(given) for block in blocks)])
+        if self.operator == "k_of_n":
+            return np.partition(values, -self.k, axis=1)[:, -self.k]
+        return np.asarray(_COMBINE[self.operator].reduce(values, axis=1))
+
+    @cached_property
+    def _sorted_parts(self) -> tuple[Ints, list["Block"]]:
+        units = np.array([part for part in self.parts if isinstance(part, int)], dtype=np.int64)
+        return units, [part for part in self.parts if isinstance(part, Block)]
 
     def units(self) -> Iterator[int]:
         """The units below the block, once for each time that they are named."""
@@ -63,29 +77,30 @@ def parse_structure(text: str, find: Callable[[str], Sequence[int]]) -> Block:
 
 class _Parser:
     def __init__(self, text: str, find: Callable[[str], Sequence[int]]) -> None:
-        tokens = [(match.group().strip(), match.start() + 1) for match in _TOKEN.finditer(text)]
-        self.tokens = [("", len(text) + 1), *reversed(tokens)]
+        tokens = ((match.group().strip(), match.start() + 1) for match in _TOKEN.finditer(text))
+        self.tokens = chain(tokens, repeat(("", len(text) + 1)))
+        self.next, self.column = next(self.tokens)
         self.find = find
         self.named = 0
 
-    @property
-    def next(self) -> str:
-        return self.tokens[-1][0]
+    def take(self) -> str:
+        token = self.next
+        self.next, self.column = next(self.tokens)
+        return token
 
     def refuse(self, expected: str) -> ModelError:
-        token, column = self.tokens[-1]
-        found = repr(token[:60]) if token else "the end"
-        return ModelError(f"expected {expected} at character {column}, not {found}")
+        found = repr(self.next[:60]) if self.next else "the end"
+        return ModelError(f"expected {expected} at character {self.column}, not {found}")
 
     def expect(self, token: str) -> None:
         if self.next != token:
             raise self.refuse(repr(token) if token else "the end")
-        self.tokens.pop()
+        self.take()
 
     def item(self, depth: int) -> list[Block | int]:
         if self.next in ("", "(", ")", ","):
             raise self.refuse("a component or an operator")
-        word = self.tokens.pop()[0]
+        word = self.take()
         if self.next == "(":
             return [self.block(word, depth + 1)]
         units = self.find(word[1:-1] if word[0] in "\"'" and word[0] == word[-1] else word)
@@ -104,11 +119,11 @@ class _Parser:
         if operator == "k_of_n":
             if not re.fullmatch(r"[0-9]{1,9}", self.next):
                 raise self.refuse("the whole number k")
-            k = int(self.tokens.pop()[0])
+            k = int(self.take())
             self.expect(",")
         parts = self.item(depth)
         while self.next == ",":
-            self.tokens.pop()
+            self.take()
             if self.next != ")":
                 parts += self.item(depth)
         self.expect(")")

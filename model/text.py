@@ -1,15 +1,14 @@
-"""Text files as people save them, and files written whole or not at all."""
+"""Text files as people save them: in any encoding, with or without a mark."""
 
 import codecs
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from sojourn.model.errors import ModelError
 
+WORKBOOK, OLD_WORKBOOK = b"PK\3\4", b"\xd0\xcf\x11\xe0"  # how these begin
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,20 +20,19 @@ _PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp874", "
 _STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 _CYRILLIC = re.compile("[\u0410-\u044f\u0401\u0451\u0404\u0454\u0406\u0456\u0407\u0457]+")
-_FORMULA = re.compile(r"\s*[-=+@]|[\t\r\n]")
-_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _VOWELS = "\u0430\u0435\u0438\u043e\u0443\u044b\u044d\u044e\u044f\u0451\u0454\u0456\u0457"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = file.read(limit + 1)
+            stated = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            raw = file.read(limit + 1) if stated <= limit else b""
     except OSError as error:
         raise ModelError(f"cannot be read: {error.strerror}", file=str(path)) from None
     except ValueError:
         raise ModelError("is not a possible file name", file=repr(str(path))) from None
-    if len(raw) > limit:
+    if max(stated, len(raw)) > limit:
         raise ModelError(f"is larger than the limit of {limit / 1e6:g} MB", file=str(path))
     return raw
 
@@ -89,32 +87,3 @@ def _is_cyrillic(text: str) -> bool:
     letters = "".join(sound).lower()
     vowels = sum(letter in _VOWELS for letter in letters)
     return len(letters) >= 0.85 * sum(map(len, words)) and 0.2 * len(letters) <= vowels <= 0.67 * len(letters)
-
-
-def inert(text: str) -> str:
-    """The text as a CSV cell that a spreadsheet will not run as a formula."""
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
-
-
-def same_file(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        return os.path.realpath(one) == os.path.realpath(other)
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` only if the block finishes."""
-    scratch = path.parent / f".{os.getpid()}.{path.name[-50:]}"
-    try:
-        if path.exists() and not path.is_file():
-            raise ModelError("cannot be written: it is a folder, a pipe or a device", file=str(path))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield scratch
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise ModelError(f"cannot be written: {error.strerror}", file=str(path)) from None

@@ -4,6 +4,7 @@ import simpy
 from simpy.events import ProcessGenerator
 from simpy.resources.resource import Preempted
 
+from sojourn.model import limits
 from sojourn.model.plant import RepairCrew, SharedLoad, Shock, StandbyGroup
 from sojourn.sim.floor import Floor
 from sojourn.sim.machines import Strain, TimedMachine
@@ -65,7 +66,7 @@ class Standby:
                 if self.group.start_failure and next(member.starts) < self.group.start_failure:
                     member.knock()
                     if (attempts := attempts + 1) > floor.most_in_an_instant:
-                        raise floor.endless_instant()
+                        raise limits.endless_instant(floor.now)
                 else:
                     member.idle = False
                     member.give(member.state)

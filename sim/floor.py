@@ -8,7 +8,6 @@ from collections.abc import Callable
 import simpy
 
 from sojourn.model import limits
-from sojourn.model.errors import ModelError
 from sojourn.model.plant import Plant
 from sojourn.model.structure import Block
 from sojourn.sim.draws import Draws
@@ -58,7 +57,7 @@ class Floor:
         self.draws = draws
         self.outlets: defaultdict[int, list[tuple[Junction, int]]] = defaultdict(list)
         self.system = self._wire(plant.structure, None)
-        self.most_in_an_instant = limits.EVENTS_IN_AN_INSTANT + 20 * len(plant.units)
+        self.most_in_an_instant = limits.most_in_an_instant(len(plant.units))
         self.events = 0
         self.changes: list[Change] | None = [] if watched else None  # this instant's, if anyone wants them
         self.stirred: set[int] = set()  # the units that this round has touched, among those with dependencies
@@ -81,9 +80,3 @@ class Floor:
             else:
                 self.outlets[part].append((junction, slot))
         return junction
-
-    def endless_instant(self) -> ModelError:
-        return ModelError(
-            f"more than {limits.EVENTS_IN_AN_INSTANT:,} events happen at time {self.now:g}, so time would never "
-            "pass: look for a cycle of zero-length stays, or of failed starts"
-        )

@@ -39,19 +39,7 @@ class Reach:
         return not any(any(graph.entry_costs) for graph in self.plant.graphs)
 
 
-def successors(graph: Graph, state: int, knocked: bool) -> set[int]:
-    moves = [*graph.moves[state].values(), *([graph.knocks[state]] if knocked and graph.capacities[state] else [])]
-    return {target for move in moves for target, _ in move.targets}
-
-
-@lru_cache(4096)
-def reachable(graph: Graph, start: int, knocked: bool) -> frozenset[int]:
-    found, frontier = {start}, [start]
-    while frontier:
-        new = successors(graph, frontier.pop(), knocked) - found
-        found |= new
-        frontier += new
-    return frozenset(found)
+reachable = lru_cache(4096)(Graph.reachable)
 
 
 def closed_classes(graph: Graph, start: int, knocked: bool) -> set[frozenset[int]]:

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import simpy
 
+from sojourn.model import limits
 from sojourn.model.plant import Plant
 from sojourn.sim.couplings import Crew, Sharing, Shocks, Standby
 from sojourn.sim.floor import Floor
@@ -84,7 +85,7 @@ class Scene:
         while env.peek() <= floor.edge:
             env.step()
             if floor.events + self.chores > most:
-                raise floor.endless_instant()
+                raise limits.endless_instant(floor.now)
 
     def _settle(self, most: int) -> None:
         """The rest of a round, once the units' clocks have fired: shocks, standby, crews, and then speeds."""

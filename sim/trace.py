@@ -7,8 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from sojourn.model.output import inert, whole_file
 from sojourn.model.plant import Plant
-from sojourn.model.text import inert, whole_file
 
 COLUMNS = ("replication", "time", "component", "from", "to", "capacity", "system_capacity")
 

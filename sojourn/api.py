@@ -12,10 +12,10 @@ from sojourn.model import limits
 from sojourn.model.description import Model
 from sojourn.model.errors import within
 from sojourn.model.files import write_model
+from sojourn.model.output import same_file
 from sojourn.model.parts import Count, checked
 from sojourn.model.progress import Progress, silent
 from sojourn.model.question import Question, Times, parse_times, pose
-from sojourn.model.text import same_file
 from sojourn.result import Result
 from sojourn.subjects import Changes, Source, Start
 from sojourn.validation import bundled

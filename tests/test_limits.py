@@ -8,13 +8,14 @@ from pathlib import Path
 import pytest
 
 import sojourn
-from sojourn.analytic import space
+from sojourn.analytic import rules, size, space
 from sojourn.model import limits
 from sojourn.model.errors import NotApplicable, SojournError, unknown
 from sojourn.model.files import parse_model
 from sojourn.model.question import parse_times
 
 UNIT = {"failure": {"mean": 100}, "repair": {"mean": 5}}
+SUDDEN = UNIT | {"failure": {"dist": "empirical", "values": [0, 5]}}
 
 
 def model(component=UNIT, **keys):
@@ -61,6 +62,8 @@ def unlike(count, law, order="fifo"):
         (limits.NESTING, lambda: parse_model("a = " + "[" * 5000)),
         (limits.NESTING, lambda: parse_model("a." * 100_000 + "a = 1")),
         (limits.NESTING, lambda: sojourn.solve(model(), set={"a." * 5000 + "a": 1})),
+        (limits.FILE_COMMAS, lambda: parse_model("?" + "1," * (limits.FILE_COMMAS + 1))),
+        (rules.MOST_BRANCHES, lambda: sojourn.solve(model(SUDDEN | {"count": 100}), measures="mttf")),
         (limits.UNITS, lambda: model(UNIT | {"count": 10**18})),
         (limits.UNITS, lambda: model(components=dict.fromkeys(map(str, range(limits.UNITS + 1)), UNIT))),
         (limits.STATES, lambda: model(ring(limits.STATES + 1))),
@@ -77,8 +80,8 @@ def unlike(count, law, order="fifo"):
         (limits.WORKERS, lambda: sojourn.simulate(model(), workers=10**6)),
         (limits.WORKERS, lambda: sojourn.validate(model(), workers=10**6)),
         (limits.EVENTS, lambda: sojourn.simulate(model(), budget=10**400)),
-        (space.MOST_STATES, lambda: sojourn.solve(unlike(30, {"mean": 5}))),
-        (space.MOST_STATES, lambda: sojourn.solve(unlike(30, {"dist": "weibull", "shape": 2, "mean": 5}))),
+        (size.MOST_STATES, lambda: sojourn.solve(unlike(30, {"mean": 5}))),
+        (size.MOST_STATES, lambda: sojourn.solve(unlike(30, {"dist": "weibull", "shape": 2, "mean": 5}))),
     ],
 )
 def test_past_a_limit_the_refusal_names_it(limit, attempt):
@@ -88,7 +91,7 @@ def test_past_a_limit_the_refusal_names_it(limit, attempt):
 
 def test_a_large_file_is_not_parsed(tmp_path):
     (tmp_path / "m.toml").write_bytes(b"#" * (limits.FILE_BYTES + 1))
-    with pytest.raises(SojournError, match="limit of 5 MB"):
+    with pytest.raises(SojournError, match="limit of 2 MB"):
         sojourn.load(tmp_path / "m.toml")
 
 
@@ -148,9 +151,29 @@ def test_the_manual_states_each_limit():
     assert {name for name in vars(limits) if name.isupper()} <= {name for *_, name in rows}
 
 
-def test_too_many_components_are_refused_before_the_text_is_parsed():
-    tables = [f"[components.u{i}]\n" for i in range(limits.UNITS + 1)]
-    with pytest.raises(SojournError, match="limit of 20,000 units"):
-        parse_model("".join(["?\n", *tables]))
-    with pytest.raises(SojournError, match="not valid TOML"):
-        parse_model("".join(["?\n", *tables[1:]]))
+def test_a_model_too_large_to_read_back_is_not_saved(tmp_path):
+    with pytest.raises(SojournError, match="belongs in a table"):
+        sojourn.save(model(demand={"values": [1] * (limits.FILE_COMMAS + 1), "step": 1}), tmp_path / "m.toml")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("keys", "header", "row", "rows", "limit"),
+    [
+        ({"components_file": "t.csv"}, "name,mttf,mttr", "a,100,5", 200_000, limits.UNITS),
+        ({"demand": {"file": "t.csv", "step": 1}}, "load", "1", 1_100_000, limits.PROFILE_STEPS),
+        ({"demand": {"file": "t.csv", "step": 1}}, "load" + ",x" * 999, "1", 600_000, limits.TABLE_CELLS),
+    ],
+    ids=["components", "steps", "cells"],
+)
+def test_a_long_table_is_refused_before_it_is_held(keys, header, row, rows, limit, tmp_path, monkeypatch):
+    monkeypatch.delattr("sojourn.model.tables.table.read_bytes")
+    (tmp_path / "t.csv").write_text(f"{header}\n" * 400 + f"{row}\n" * rows)
+    with pytest.raises(SojournError, match=rf"t\.csv: is beyond the limit of {limit:,}"):
+        sojourn.Model.from_dict({"components": {"b": UNIT}} | keys, tmp_path)
+
+
+def test_a_table_one_row_too_long_is_refused(tmp_path):
+    (tmp_path / "t.csv").write_text("name,mttf,mttr\n" + "a,100,5\n" * (limits.UNITS + 1))
+    with pytest.raises(SojournError, match="limit of 20,000 rows"):
+        sojourn.Model.from_dict({"components_file": "t.csv"}, tmp_path)

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from sojourn.analytic.motion import Flags, Gauges, Layout, Matrix, dense, matrix
-from sojourn.analytic.rules import Timer
 from sojourn.analytic.space import Space
+from sojourn.analytic.state import Timer
 from sojourn.analytic.timetable import Timetable
 from sojourn.model.distributions import Distribution, Floats
 from sojourn.model.structure import Ints

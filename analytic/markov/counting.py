@@ -15,7 +15,7 @@ import numpy as np
 from sojourn.analytic.groups import Group
 from sojourn.analytic.markov.chain import Arcs, Chain
 from sojourn.analytic.motion import Layout
-from sojourn.analytic.size import Cutoff, TooLarge
+from sojourn.analytic.size import Cutoff, TooLarge, splits
 from sojourn.model.structure import Ints
 
 MOST_ARCS = 100_000_000
@@ -32,12 +32,8 @@ def _one_queue(group: Group, members: tuple[int, ...]) -> bool:
     return tuple(sorted(members)) in group.alike and sum(group.units[members[0]].graph.needs_fitter) < 2
 
 
-def _splits(group: Group, units: tuple[int, ...]) -> int:
-    return math.comb(len(units) + len(group.units[units[0]].graph.states) - 1, len(units))
-
-
 def counted_size(group: Group) -> int:
-    return math.prod(_splits(group, units) for units in group.classes)
+    return math.prod(splits(len(units), len(group.units[units[0]].graph.states)) for units in group.classes)
 
 
 class _Class:

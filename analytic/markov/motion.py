@@ -16,9 +16,9 @@ from sojourn.analytic.markov.chain import Chain, chain_of
 from sojourn.analytic.markov.counting import countable, counted_chain, counted_size
 from sojourn.analytic.markov.uniformisation import Uniformised
 from sojourn.analytic.motion import Flags, Gauges, Matrix, Motion, Readings, constant, dense, matrix
-from sojourn.analytic.rules import Timer
-from sojourn.analytic.size import Cutoff, TooLarge
-from sojourn.analytic.space import MOST_STATES, explore
+from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge
+from sojourn.analytic.space import explore
+from sojourn.analytic.state import Timer
 from sojourn.model import units
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable

@@ -18,8 +18,8 @@ import numpy as np
 
 from sojourn.analytic.markov.chain import Arcs, Chain
 from sojourn.analytic.phase_type.fits import Phases
-from sojourn.analytic.rules import Timer
 from sojourn.analytic.space import Space
+from sojourn.analytic.state import Timer
 from sojourn.model.distributions import Floats
 from sojourn.model.structure import Ints
 

@@ -1,12 +1,13 @@
 """The phase-type method: expand the ages into phases, solve the Markov chain, and raise the order of any fit."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from sojourn.analytic import joint
 from sojourn.analytic.account import Values
+from sojourn.analytic.census import refuse_by_counting
 from sojourn.analytic.groups import Group, whole
 from sojourn.analytic.markov.motion import ChainMotion
 from sojourn.analytic.motion import Motion
@@ -15,10 +16,9 @@ from sojourn.analytic.phase_type.expansion import Expansion
 from sojourn.analytic.phase_type.extrapolation import DEGREE, FEWEST, ORDERS, judge
 from sojourn.analytic.refinement import Estimate, Estimates, TooFine, allowed, exact
 from sojourn.analytic.size import Cutoff
-from sojourn.analytic.space import explore, first_laws
-from sojourn.model.distributions import Floats
+from sojourn.analytic.space import Crowded, Room, explore
+from sojourn.model.distributions import Distribution, Floats
 from sojourn.model.errors import NotApplicable
-from sojourn.model.measures import Family
 from sojourn.model.plant import Plant
 from sojourn.model.question import Ask, Question
 
@@ -57,11 +57,17 @@ def phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:
     return estimates
 
 
+@lru_cache(maxsize=256)
+def _fewest_phases(law: Distribution) -> int:
+    return fits.size(law, ORDERS[FEWEST - 1])
+
+
 class _Problem:
     """One part of a question, to be solved at any order."""
 
     def __init__(self, plant: Plant, part: Question) -> None:
         self.plant, self.part = plant, part
+        self.most_states = work.most_states(plant, part)
         self.transient = not (part.long_run or plant.steady_start)
         self.horizon = (self.transient and part.finite_times[-1]) or math.inf
         self.probes = Question(tuple(dict.fromkeys(near for ask in part for near in self._around(ask))))
@@ -72,12 +78,12 @@ class _Problem:
 
     @cached_property
     def expansion(self) -> Expansion:
-        plant, group = self.plant, whole(self.plant)
-        cut = self.part.of_family(Family.PASSAGE) and not plant.steady_start
-        cutoff = Cutoff(plant.structure, min(plant.demand.needs)) if cut else None
-        at_start = math.prod(fits.size(law, ORDERS[FEWEST - 1]) for law in first_laws(group, cutoff))
-        self._require_at_most(at_start, "at least ")
-        space = explore(group, cutoff, _ANY_NUMBER, ties=False)
+        plant, cutoff, room = self.plant, Cutoff.of(self.plant, self.part), Room(_fewest_phases, self.most_states)
+        refuse_by_counting(whole(plant, lump=True), cutoff)  # which other methods may have counted already
+        try:
+            space = explore(whole(plant), cutoff, _ANY_NUMBER, ties=False, room=room)
+        except Crowded as crowded:
+            raise self._too_many(crowded.size, "at least ") from None
         scope.require_plain_paces(space)
         scope.require_no_ties(space, from_start=self.transient or plant.period is not None)
         if not self.part.long_run:
@@ -91,12 +97,12 @@ class _Problem:
         return _SHARP_ENOUGH if dated and any(law.breaks for law in self.expansion.laws) else ORDERS[FEWEST - 1]
 
     def require_room(self, order: int) -> None:
-        self._require_at_most(self.expansion.size([fits.size(law, order) for law in self.expansion.laws]))
+        if (size := self.expansion.size([fits.size(law, order) for law in self.expansion.laws])) > self.most_states:
+            raise self._too_many(size)
 
-    def _require_at_most(self, size: int, least: str = "") -> None:
-        if size > (most := work.most_states(self.plant, self.part)):
-            shown = f"{least}{size:,}" if size < 1e12 else "over a trillion"
-            raise TooFine(f"the phases make a chain of {shown} states, and its limit for these measures is {most:,}")
+    def _too_many(self, size: int, least: str = "") -> TooFine:
+        shown, most = f"{least}{size:,}" if size < 1e12 else "over a trillion", self.most_states
+        return TooFine(f"the phases make a chain of {shown} states, and its limit for these measures is {most:,}")
 
     def solve(self, question: Question, order: int, budget: float = math.inf) -> Values:
         self.require_room(order)

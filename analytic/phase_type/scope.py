@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 
 from sojourn.analytic.groups import Group
 from sojourn.analytic.phase_type.fits import fitted_parts
-from sojourn.analytic.rules import Timer
 from sojourn.analytic.space import Space
+from sojourn.analytic.state import Timer
 from sojourn.model.distributions import Distribution
 from sojourn.model.errors import NotApplicable
 
@@ -79,7 +79,5 @@ def _is_sharp(law: Distribution) -> bool:
 
 
 def _names(space: Space, timers: Iterable[Timer]) -> str:
-    rules = space.rules
-    owners = [graph.name for graph in rules.graphs] + ["the plant"] * len(rules.shocks)
-    names = [f"{rules.clocks[timer].name!r} of {owners[timer[0]]}" for timer in timers]
+    names = [space.rules.name(timer) for timer in timers]
     return f"two copies of {names[0]}" if names[1:] == names[:1] else " and ".join(names)

@@ -14,8 +14,9 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from sojourn.analytic.arrays import batches, spans
 from sojourn.analytic.semi_markov.fineness import Budget
-from sojourn.analytic.semi_markov.piecewise import basis, batches, gauss, spans
+from sojourn.analytic.semi_markov.piecewise import basis, gauss
 from sojourn.analytic.semi_markov.stay import Stay
 from sojourn.model.distributions import Floats
 from sojourn.model.structure import Ints

@@ -15,11 +15,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from sojourn.analytic.arrays import add_rows, batches, spans
 from sojourn.analytic.motion import Readings
 from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.semi_markov.fineness import Budget
 from sojourn.analytic.semi_markov.kernel import Kernel
-from sojourn.analytic.semi_markov.piecewise import add_rows, batches, spans
 from sojourn.model.distributions import Floats
 from sojourn.model.plant import TIE
 

@@ -13,7 +13,6 @@ from scipy import sparse
 
 from sojourn.analytic.groups import Group
 from sojourn.analytic.motion import Flags, Matrix
-from sojourn.analytic.rules import Timer
 from sojourn.analytic.semi_markov.fineness import Fineness
 from sojourn.analytic.semi_markov.race import Race, Runner
 from sojourn.analytic.semi_markov.stay import FOR_EVER, Stay, stay_of
@@ -104,7 +103,7 @@ def renewing_space(group: Group, cutoff: Cutoff | None) -> Space:
     space = explore(group, cutoff, most_ages=1)
     for edge, kept in enumerate(space.kept):
         if kept and not _changes_nothing(space, edge):
-            name, cause = _name(space, kept[0][0][0]), _name(space, min(space.due[edge]))
+            name, cause = space.rules.name(kept[0][0][0]), space.rules.name(min(space.due[edge]))
             raise NotApplicable(
                 f"it needs every change of state to restart the age, and {name} keeps its age when {cause} fires"
             )
@@ -137,8 +136,3 @@ def _changes_nothing(space: Space, edge: int) -> bool:
     """Whether an edge is an event without effect, such as a shock to a unit that is down already."""
     still = space.source[edge] == space.target[edge] and all(share == 1 for _, share in space.kept[edge])
     return bool(still and space.rate[edge] and not space.cost[edge])
-
-
-def _name(space: Space, timer: Timer) -> str:
-    name, graphs = space.rules.clocks[timer].name, space.rules.graphs
-    return f"{name!r} of {graphs[timer[0]].name}" if timer[0] < len(graphs) else name

@@ -4,12 +4,12 @@ On each cell a function is a Legendre series in a coordinate that runs from -1 t
 and part cells, and never a difference of two sums, so that a small one keeps its digits.
 """
 
-from collections.abc import Iterator
 from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
+from sojourn.analytic.arrays import add_rows, batches, spans
 from sojourn.analytic.motion import Flags
 from sojourn.model.distributions import Floats
 from sojourn.model.structure import Ints
@@ -45,23 +45,6 @@ def running_mean(order: int) -> Floats:
 @cache
 def _to_powers(order: int) -> Floats:
     return np.array([np.pad(legendre.leg2poly(row), (0, order - 1 - k)) for k, row in enumerate(np.eye(order))]).T
-
-
-def spans(first: Ints, stop: Ints) -> tuple[Ints, Ints]:
-    """Every (i, j) with first[i] <= j < stop[i], in order."""
-    counts = np.maximum(stop - first, 0)
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]
-
-
-def batches(count: int, size: int) -> Iterator[slice]:
-    return (slice(first, first + size) for first in range(0, count, size))
-
-
-def add_rows(table: Floats, owner: Ints, rows: Floats) -> None:
-    """table[owner] += rows, where `owner` is in order and may repeat."""
-    firsts = np.flatnonzero(np.append(True, owner[1:] != owner[:-1]))
-    table[owner[firsts]] += np.add.reduceat(rows, firsts, axis=0)
 
 
 class Piecewise:

@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sojourn.analytic.arrays import add_rows, batches, spans
 from sojourn.analytic.semi_markov.blocks import ROUNDING, Blocks, legendre_from_chebyshev
 from sojourn.analytic.semi_markov.fineness import Budget, Fineness
 from sojourn.analytic.semi_markov.instants import Instants
-from sojourn.analytic.semi_markov.piecewise import Piecewise, add_rows, basis, batches, gauss, running_mean, spans
+from sojourn.analytic.semi_markov.piecewise import Piecewise, basis, gauss, running_mean
 from sojourn.analytic.semi_markov.stay import FOR_EVER, Stay
 from sojourn.model.distributions import Floats
 from sojourn.model.structure import Ints

@@ -6,9 +6,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from sojourn.analytic.arrays import add_rows, batches, spans
 from sojourn.analytic.semi_markov.cells import tabulate
 from sojourn.analytic.semi_markov.fineness import Budget, Fineness
-from sojourn.analytic.semi_markov.piecewise import Piecewise, add_rows, batches, spans
+from sojourn.analytic.semi_markov.piecewise import Piecewise
 from sojourn.analytic.semi_markov.race import Race
 from sojourn.model.distributions import Floats
 from sojourn.model.errors import NotApplicable

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sojourn.analytic.account import merged
-from sojourn.analytic.rules import Age
 from sojourn.analytic.space import Space
+from sojourn.analytic.state import Age
 from sojourn.model.distributions import Distribution, Floats
 from sojourn.model.plant import TIE
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from sojourn.analytic.motion import Matrix
-from sojourn.analytic.rules import Age
+from sojourn.analytic.state import Age
 from sojourn.model.distributions import Floats
 from sojourn.model.structure import Ints
 

@@ -11,7 +11,7 @@ from sojourn.analytic.groups import whole
 from sojourn.analytic.long_run import require_long_run
 from sojourn.analytic.motion import Gauges, matrix
 from sojourn.analytic.refinement import TooFine
-from sojourn.analytic.rules import Age, State
+from sojourn.analytic.state import Age, State
 from sojourn.analytic.supplementary import stepping
 from sojourn.analytic.supplementary.equations import Equations
 from sojourn.analytic.supplementary.motion import AgeMotion, supplementary

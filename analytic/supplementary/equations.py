@@ -15,7 +15,7 @@ from scipy.sparse import csgraph
 
 from sojourn.analytic.markov.chain import timed_edges
 from sojourn.analytic.motion import Gauges, Matrix
-from sojourn.analytic.rules import Age
+from sojourn.analytic.state import Age
 from sojourn.analytic.supplementary.ages import Ages
 from sojourn.analytic.supplementary.basis import Basis
 from sojourn.analytic.supplementary.cells import Cells, Entries, assembled, product

@@ -9,9 +9,9 @@ import numpy as np
 from sojourn.analytic.groups import Group
 from sojourn.analytic.motion import Gauges, Motion, Readings, constant, matrix
 from sojourn.analytic.refinement import TooFine
-from sojourn.analytic.rules import Age
 from sojourn.analytic.size import Cutoff
 from sojourn.analytic.space import Space, explore
+from sojourn.analytic.state import Age
 from sojourn.analytic.supplementary import stepping
 from sojourn.analytic.supplementary.ages import Ages
 from sojourn.analytic.supplementary.balance import Balance

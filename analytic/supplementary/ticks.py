@@ -10,7 +10,7 @@ from scipy import sparse
 
 from sojourn.analytic.markov.chain import timed_edges
 from sojourn.analytic.motion import Matrix
-from sojourn.analytic.rules import Age, Timer
+from sojourn.analytic.state import Age, Timer
 from sojourn.analytic.supplementary.ages import Ages
 from sojourn.analytic.supplementary.cells import Cells, Entries, assembled, product
 from sojourn.model import units

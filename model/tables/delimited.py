@@ -4,6 +4,9 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,11 +14,30 @@ import pandas as pd
 from sojourn.model import limits
 from sojourn.model.errors import ModelError
 from sojourn.model.tables.cells import BLOCK, Grid, Texts, as_texts
-from sojourn.model.text import decode
+from sojourn.model.text import OLD_WORKBOOK, WORKBOOK, decode
 
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t ]*\n', re.IGNORECASE | re.ASCII)
 _LONE_NUMBER = re.compile(r"\s*[-+]?\d[\d.,' \xa0\u202f]*(?:[eE][-+]?\d+)?\s*")
 _NO_SEPARATOR = "\x1f"
+_TOO_LARGE = f"is beyond the limit of {limits.TABLE_CELLS:,} cells or {limits.TABLE_COLUMNS:,} columns"
+_LARGE = 1_000_000  # bytes
+_SPARE_LINES = 1000  # for titles and totals
+
+
+def refuse_long(path: Path, most_rows: int) -> None:
+    """Count the lines of a large text file without holding it. Whatever else is wrong is left to the reader."""
+    lines = width = 0
+    with suppress(OSError, ValueError):
+        if path.is_file() and _LARGE < path.stat().st_size <= limits.TABLE_BYTES:
+            with path.open("rb") as file:
+                if not (head := file.read(200_000)).startswith((WORKBOOK, OLD_WORKBOOK)):
+                    end = b"\n" if b"\n" in head else b"\r"
+                    lines = head.count(end) + sum(part.count(end) for part in iter(partial(file.read, 2**20), b""))
+                    first = re.split(r"[\r\n]+", head.decode("latin-1"))[:500]
+                    width = max(map(len, _split(first, _delimiter(first))))
+    if lines * width > limits.TABLE_CELLS:
+        raise ModelError(_TOO_LARGE)
+    limits.at_most(lines - _SPARE_LINES, most_rows, "rows")
 
 
 def read_delimited(raw: bytes) -> Grid:
@@ -33,7 +55,7 @@ def read_delimited(raw: bytes) -> Grid:
     width = max(map(len, _split(lines, delimiter)), default=1)
     line_count = text.count("\n") + (not text.endswith("\n"))
     if width * line_count > limits.TABLE_CELLS or width > limits.TABLE_COLUMNS:
-        raise ModelError(f"is beyond the limit of {limits.TABLE_CELLS:,} cells or {limits.TABLE_COLUMNS:,} columns")
+        raise ModelError(_TOO_LARGE)
     data = text.encode()
     del text
     grid = Grid(_columns(data, delimiter, width), delimiter=delimiter)

@@ -16,11 +16,11 @@ from sojourn.model import limits, units
 from sojourn.model.errors import ModelError, unknown, within
 from sojourn.model.tables import stamps
 from sojourn.model.tables.cells import NINES, Column, Floats, Indices, Mask, Texts, listed
-from sojourn.model.tables.delimited import read_delimited
+from sojourn.model.tables.delimited import read_delimited, refuse_long
 from sojourn.model.tables.header import find_columns, plain, split_unit
 from sojourn.model.tables.numbers import marks_shown, read_numbers
 from sojourn.model.tables.workbook import read_frame, read_workbook
-from sojourn.model.text import read_bytes
+from sojourn.model.text import OLD_WORKBOOK, WORKBOOK, read_bytes
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Kind: TypeAlias = Literal["number", "timestamp", "text", "empty"]
@@ -39,6 +39,7 @@ def read_table(
     decimal: str | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
+    most_rows: int = limits.TABLE_CELLS,
     decimal_advice: str = "give --decimal point or --decimal comma",
 ) -> "Table":
     """The table in a CSV file, an xlsx workbook or a DataFrame. Names to `expect` help to find the header."""
@@ -49,9 +50,13 @@ def read_table(
     zone = None if timezone is None else stamps.zone_named(timezone)
     label = "DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
     with within(file=label):
-        raw = b"" if isinstance(source, pd.DataFrame) else read_bytes(Path(source), limits.TABLE_BYTES)
-        workbook = raw.startswith(b"PK\3\4")
-        if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        if isinstance(source, pd.DataFrame):
+            raw = b""
+        else:
+            refuse_long(Path(source), most_rows)
+            raw = read_bytes(Path(source), limits.TABLE_BYTES)
+        workbook = raw.startswith(WORKBOOK)
+        if raw.startswith(OLD_WORKBOOK):
             raise ModelError("is an old xls workbook, or has a password: save it as plain xlsx or CSV")
         if sheet is not None and not workbook:
             raise ModelError("is not a workbook, so it has no sheet to choose")
@@ -60,6 +65,7 @@ def read_table(
         else:
             grid = read_workbook(raw, sheet, expect) if workbook else read_delimited(raw)
         columns = find_columns(grid, expect, framed=isinstance(source, pd.DataFrame))
+        limits.at_most(len(columns[0].rows), most_rows, "rows")
     mark, order = decimal and _MARKS[decimal.lower()], date_order and date_order.lower()
     notes = [f"{label}: {note}" for note in grid.notes]
     return Table(label, columns, notes, grid.delimiter, workbook, mark, decimal_advice, order, zone)

@@ -44,7 +44,7 @@ class Block:
             "slots": slots, "all_states": laid.all_states, "size": size, "times": len(plan.times), "key": key,
             "slack": 1 + tie_of(plant), "allowance": min(plan.allowance, _MOST_WORK),
             "budget": min(plan.budget, _MOST_WORK), "start_charge": 2 * (1 + units + len(plan.times)),
-            "most_in_an_instant": limits.EVENTS_IN_AN_INSTANT + 20 * units, "until_shortfall": plan.until_shortfall,
+            "most_in_an_instant": limits.most_in_an_instant(units), "until_shortfall": plan.until_shortfall,
             "common": plan.common, "states": plan.states, "occupancy": plan.occupancy, "costly": laid.costly,
             "log_room": room.log,
         }  # fmt: skip

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 from sojourn.model import limits
-from sojourn.model.errors import ModelError
 from sojourn.model.plant import Plant
 from sojourn.sim.compiled import world
 from sojourn.sim.compiled.wiring import free_units
@@ -50,10 +49,7 @@ class CompiledEngine:
                 break
         now = float(played.run["now"])
         if status == world.ENDLESS:
-            raise ModelError(
-                f"more than {limits.EVENTS_IN_AN_INSTANT:,} events happen at time {now:g}, so time would never "
-                "pass: look for a cycle of zero-length stays, or of failed starts"
-            )
+            raise limits.endless_instant(now)
         if trace:
             played.write(trace)
         if status == world.OVERRUN:

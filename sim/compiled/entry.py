@@ -1,6 +1,5 @@
 """The one way into the kernels: compiled once, and cached on disk under a hash of all their sources."""
 
-import gc
 import hashlib
 import sys
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from typing import Any
 from numba.core import event
 
 from sojourn.model.compiling import compiled
+from sojourn.model.memory import uncollected
 from sojourn.sim.compiled.driver import play_block
 from sojourn.sim.compiled.native import world_at
 from sojourn.sim.engine import FOLLOWING
@@ -47,14 +47,8 @@ def entry() -> Callable[[int], object]:
         play_block(world_at(address))
 
     function: Any = compiled(play, _nrt=False, no_cfunc_wrapper=True)
-    collecting = gc.isenabled()
-    gc.disable()  # the compiler makes millions of objects
-    try:
-        with event.install_listener("numba:compile", _Announcer()):
-            function.compile("void(int64)")
-    finally:
-        if collecting:
-            gc.enable()
+    with uncollected(), event.install_listener("numba:compile", _Announcer()):
+        function.compile("void(int64)")
     function.disable_compile()
     result: Callable[[int], object] = function
     return result

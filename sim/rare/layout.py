@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.model.errors import NotApplicable
-from sojourn.model.plant import Clock, Graph, Plant
+from sojourn.model.plant import Clock, Plant
 from sojourn.model.structure import Block
 
 MOST_CLOCKS = 200
@@ -105,12 +105,12 @@ class Layout:
             knocked = any(
                 u in members for members in [g.members for g in plant.shocks] + [g.members for g in plant.standby]
             )
-            for state in sorted(_reached(graph, unit.initial, knocked) - {unit.initial}):
+            for state in sorted(graph.reachable(unit.initial, knocked) - {unit.initial}):
                 moves = graph.moves[state]
                 level = plant.structure.capacity([*best[:u], graph.capacities[state], *best[u + 1 :]])
                 if passage and not moves and level < plant.demand.needs[0]:
                     continue
-                if unit.initial not in _reached(graph, state):
+                if unit.initial not in graph.reachable(state):
                     raise NotApplicable(f"no repair brings {unit.name} back from state {graph.states[state]}")
                 if self.rate * min(graph.clocks[i].law.mean for i in moves) > MOST_OVERLAP:
                     raise NotApplicable(f"{unit.name} stays in state {graph.states[state]} through many failures")
@@ -152,17 +152,6 @@ def _targets(part: Block | int) -> list[frozenset[int]]:
     if not 0 < len(found) <= MOST_TARGETS:
         raise NotApplicable(f"the structure has over {MOST_TARGETS} ways to fail, too many to aim at")
     return found
-
-
-def _reached(graph: Graph, start: int, knocked: bool = False) -> set[int]:
-    seen, pending = {start}, [start]
-    while pending:
-        state = pending.pop()
-        moves = [*graph.moves[state].values(), *([graph.knocks[state]] if knocked else [])]
-        fresh = {target for move in moves for target, _ in move.targets} - seen
-        seen |= fresh
-        pending += fresh
-    return seen
 
 
 def _alike(plant: Plant, a: int, b: int) -> bool:

@@ -10,7 +10,7 @@ import typer
 from sojourn.blame import OptionError
 from sojourn.cli import console
 from sojourn.model.errors import ModelError
-from sojourn.model.text import whole_file
+from sojourn.model.output import whole_file
 from sojourn.report.layout import wrapped
 
 

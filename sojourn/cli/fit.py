@@ -13,7 +13,7 @@ from sojourn.cli import console
 from sojourn.cli import fit_options as common
 from sojourn.cli.options import check_folder, flag
 from sojourn.fitting import targets
-from sojourn.model.text import same_file
+from sojourn.model.output import same_file
 
 if TYPE_CHECKING:
     from sojourn.fitting.model_fit import ModelFit

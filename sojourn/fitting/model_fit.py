@@ -14,8 +14,8 @@ from sojourn.fitting.result import Fit, Section, figures, interval, titled, unit
 from sojourn.fitting.targets import check_model_file
 from sojourn.model.description import Model
 from sojourn.model.errors import NotApplicable
+from sojourn.model.output import whole_file
 from sojourn.model.results import Answer, Row, strict
-from sojourn.model.text import whole_file
 from sojourn.model.units import SYMBOLS
 from sojourn.model.version import FORMAT
 from sojourn.report.layout import Grid, shortened

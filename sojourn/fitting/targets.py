@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from sojourn.blame import OptionError
-from sojourn.model.text import same_file
+from sojourn.model.output import same_file
 
 REPORT_FILES = ("report.html", "parameters.csv", "measures.csv", "parameters.png", "probability.png")
 

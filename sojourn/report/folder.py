@@ -12,9 +12,9 @@ import jinja2
 from sojourn.model.description import Model
 from sojourn.model.errors import ModelError
 from sojourn.model.measures import MEASURES
+from sojourn.model.output import same_file, whole_file
 from sojourn.model.plant import Plant
 from sojourn.model.results import COLUMNS
-from sojourn.model.text import same_file, whole_file
 from sojourn.model.version import VERSION
 from sojourn.report import blocks, charts, drawing, inventory, judgement, network, states, summary
 from sojourn.report.sheets import write_csv

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from sojourn.model.text import inert, whole_file
+from sojourn.model.output import inert, whole_file
 from sojourn.report.summary import start_text
 
 

@@ -1,7 +1,6 @@
 """Lumping, counting and iterating must give what the plain chain gives."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -13,10 +12,8 @@ from plants import gamma, lognormal, move, parallel, unit
 from random_plants import random_model
 from sojourn.analytic import groups
 from sojourn.analytic.markov import counting, motion
-from sojourn.analytic.size import Cutoff, least_size
 from sojourn.analytic.space import explore
 from sojourn.analytic.symmetry import alike_units
-from sojourn.model.question import pose
 
 
 def values(model, method="markov"):
@@ -126,32 +123,3 @@ def test_a_model_too_large_is_refused_with_its_size_and_what_to_use():
     queue = unlike_units(14).replace(crews={"c": {"members": [f"u{i}" for i in range(1, 15)]}})
     with pytest.raises(sojourn.NotApplicable, match=r"at least 87,178,291,200 states.*Use simulate"):
         sojourn.solve(queue)
-
-
-NAMES = [f"u{i}" for i in range(1, 41)]
-
-
-@pytest.mark.parametrize(
-    ("count", "keys", "measure", "words"),
-    [
-        (40, {"demand": 35, "crews": {"c": {"members": NAMES, "order": "priority"}}}, "mttf", "at least 102,091"),
-        (14, {"demand": 7, "crews": {"c": {"members": NAMES[:14]}}}, "mttf", "at least 266,645"),
-        (24, {"demand": 3, "standby": [{"members": NAMES[:24], "active": 3}]}, "availability", "at least 16,777,216"),
-    ],
-)
-def test_an_exploding_chain_is_refused_before_any_search(count, keys, measure, words, monkeypatch):
-    """Sums of binomial coefficients, times the orders of the queue."""
-    monkeypatch.delattr("sojourn.analytic.space._search")
-    components = {name: unit(0.01 + i / 1000, 0.5) for i, name in enumerate(NAMES[:count])}
-    model = sojourn.Model(components=components, structure=f"parallel({', '.join(components)})", **keys)
-    with pytest.raises(sojourn.NotApplicable, match=words):
-        sojourn.analytic.solve(model.plant, pose(model.plant, [INF], measure), "markov", advise=False)
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_the_least_size_is_no_more_than_a_search_finds(seed):
-    plant = random_model(seed).plant
-    group = groups.whole(plant, lump=True)
-    for cutoff in (None, Cutoff(plant.structure, min(plant.demand.needs))):
-        with suppress(sojourn.NotApplicable):
-            assert least_size(group, cutoff, 10**6) <= explore(group, cutoff, 99, most_states=2000).size

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import sojourn
-from sojourn.model.text import whole_file
+from sojourn.model.output import whole_file
 
 ODD = "=1<script>[/b]$\\frac{$\x1b[2J\u202e\r@"
 
