@@ -7,14 +7,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
+from sojourn.analytic.load_steps import steps_at
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import NotApplicable
-from sojourn.model.plant import TIE, Load, Plant
+from sojourn.model.plant import Plant
 from sojourn.model.question import LONG_RUN, Ask, Question
-from sojourn.model.structure import Ints
 
 Values: TypeAlias = dict[Ask, float]
-MOST_STEPS = 5_000_000
 
 
 @dataclass
@@ -67,28 +66,6 @@ def running_sum(mass: Floats) -> Floats:
     return np.concatenate([np.zeros((*mass.shape[:-1], 1)), np.cumsum(mass, axis=-1)], axis=-1)
 
 
-def steps_at(load: Load, times: Floats) -> Ints:
-    if load.step is None:
-        return np.zeros(len(times), dtype=np.int64)
-    return np.floor(times / load.step * (1 + TIE)).astype(np.int64) % len(load.values)
-
-
-def load_steps(load: Load, horizon: float) -> Floats:
-    """The times in (0, horizon] at which a profile moves on."""
-    if load.step is None:
-        return np.empty(0)
-    count = math.floor(horizon / load.step * (1 + TIE))
-    if count > MOST_STEPS:
-        raise NotApplicable(f"the demand steps {count:,} times in that span, and the limit is {MOST_STEPS:,}")
-    return load.step * np.arange(1.0, count + 1)
-
-
-def merged(*times: Floats | list[float]) -> Floats:
-    """All the times in order, with those of one instant as its latest."""
-    every = np.unique(np.concatenate([np.asarray(some, dtype=float) for some in times]))
-    return every[np.append(every[1:] > every[:-1] * (1 + TIE), True)] if len(every) else every
-
-
 def tell(plant: Plant, question: Question, account_at: Callable[[Floats], Account]) -> Values:
     """Answer a question about finite times."""
     times = np.array(question.finite_times, dtype=float)
@@ -104,15 +81,8 @@ def tell(plant: Plant, question: Question, account_at: Callable[[Floats], Accoun
     }
     columns |= _point(plant, account.levels, account.now, met, short, deficit)
     states = {name: now for name, (now, _) in account.states.items()}
-    return _pick(
-        plant,
-        question,
-        dict(zip(times.tolist(), range(len(times)), strict=True)),
-        columns,
-        account.levels,
-        account.now,
-        states,
-    )
+    row_of = {time: row for row, time in enumerate(times.tolist())}
+    return _pick(plant, question, row_of, columns, account.levels, account.now, states)
 
 
 def tell_long_run(plant: Plant, question: Question, steady_account_at: Callable[[Floats], Account]) -> Values:

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
 
 
 def spans(first: Ints, stop: Ints) -> tuple[Ints, Ints]:

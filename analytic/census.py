@@ -15,13 +15,12 @@ import numpy as np
 
 from sojourn.analytic.arrays import batches, spans
 from sojourn.analytic.groups import Group
-from sojourn.analytic.motion import Flags
 from sojourn.analytic.rules import Rules
 from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, least_size, log_most_size, most_edges
 from sojourn.analytic.state import State, Timer
 from sojourn.analytic.timetable import Timetable
+from sojourn.model.arrays import Flags, Ints
 from sojourn.model.plant import Graph
-from sojourn.model.structure import Ints
 
 _IDLE, _TURN = 32, 33  # a code holds the unit's mode, then whether it is idle, then its turn with its crew
 _MODE = (1 << _IDLE) - 1

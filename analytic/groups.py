@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from sojourn.analytic.symmetry import alike_units
+from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Clock, Plant, RepairCrew, SharedLoad, Shock, StandbyGroup, Unit
 
 Tie = TypeVar("Tie", SharedLoad, RepairCrew, StandbyGroup, Shock)
@@ -33,6 +34,11 @@ class Group:
         graphs = dict.fromkeys(unit.graph for unit in self.units)
         own = [(f"{clock.name!r} of {graph.name}", clock) for graph in graphs for clock in graph.clocks]
         return own + [(shock.clock.name, shock.clock) for shock in self.shocks]
+
+    def refuse_calendar(self, needed: str) -> None:
+        for name, clock in self.named_clocks:
+            if clock.calendar:
+                raise NotApplicable(f"it needs {needed}, and {name} follows the calendar")
 
     @property
     def alone(self) -> bool:

@@ -6,25 +6,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sojourn.analytic.account import (
-    Account,
-    Shortfalls,
-    Values,
-    load_steps,
-    merged,
-    steps_at,
-    tell,
-    tell_long_run,
-)
+from sojourn.analytic.account import Account, Shortfalls, Values, tell, tell_long_run
 from sojourn.analytic.groups import Group, whole
+from sojourn.analytic.load_steps import load_steps, merged, steps_at
 from sojourn.analytic.motion import Gauges, Layout, Motion, matrix
 from sojourn.analytic.size import Cutoff
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.measures import Family
 from sojourn.model.plant import Plant
 from sojourn.model.question import Question
-from sojourn.model.structure import Ints
 
 Solver: TypeAlias = Callable[[Group, Cutoff | None], Motion]
 MOST_READINGS = 40_000_000
@@ -49,9 +40,8 @@ def answer(plant: Plant, question: Question, solver: Solver) -> Values:
         return dict.fromkeys(question, motion.lifetime(capacity, plant.demand))
     if passage:
         times = question.finite_times
-        survival = dict(
-            zip(times, motion.survive(capacity, plant.demand, np.array(times, dtype=float)).tolist(), strict=True)
-        )
+        chances = motion.survive(capacity, plant.demand, np.array(times, dtype=float))
+        survival = dict(zip(times, chances.tolist(), strict=True))
         return {ask: survival[ask.time] for ask in question}
     account = partial(_account, plant, question, motion, capacity)
     return (tell_long_run if question.long_run else tell)(plant, question, account)
@@ -61,10 +51,36 @@ def state_gauges(plant: Plant, members: tuple[int, ...], layout: Layout) -> tupl
     """The names of the members' states, and which of them holds in each [state, member]."""
     units = [plant.units[member] for member in members]
     offsets = np.cumsum([0] + [len(unit.graph.states) for unit in units[:-1]])
-    return [f"{unit.name}.{state}" for unit in units for state in unit.graph.states], layout.modes + offsets
+    return [name for unit in units for name in unit.state_names], layout.modes + offsets
+
+
+class _Bands:
+    """Levels between the same two demands form a band. Only the edges between bands can begin a shortfall."""
+
+    def __init__(self, sums: Shortfalls, level: Ints, layout: Layout, wanted: bool) -> None:
+        bounds = np.unique(sums.below)
+        self.band = np.searchsorted(bounds, np.arange(len(sums.capacities)), side="right")
+        self.mark = np.searchsorted(bounds, sums.below)  # a band meets a demand if it is above its mark
+        self.edges = self.pair = pairs = np.empty(0, dtype=np.int64)
+        if wanted:
+            of_state = self.band[level].astype(np.int32)
+            self.edges = np.flatnonzero(of_state[layout.source] != of_state[layout.target])
+            left, entered = (self.band[level[end[self.edges]]] for end in (layout.source, layout.target))
+            pairs, self.pair = np.unique(left * (len(bounds) + 1) + entered, return_inverse=True)
+        self.left, self.entered = np.divmod(pairs, len(bounds) + 1)
+
+    def failures(self, steps: Ints, now: Floats, flows: Floats, jumps: Floats) -> Floats:
+        """In each piece of time, from the levels and the jumps at its end. There the demand may move too."""
+        mark, left, entered = self.mark[steps][:, None], self.left, self.entered
+        old, new = mark[:-1], mark[1:]
+        between = ((flows - jumps) * ((left > old) & (entered <= old))).sum(axis=1)
+        overtaken = (now * ((self.band > old) & (self.band <= new))).sum(axis=1)
+        at_ends = overtaken + (jumps * (entered <= new) * (1.0 * (left > old) - (entered > old))).sum(axis=1)
+        return np.asarray(between + at_ends)
 
 
 def _account(plant: Plant, question: Question, motion: Motion, capacity: Ints, times: Floats) -> Account:
+    """The gauges read the levels, then the units' states, then the pairs of bands, and last the costs."""
     layout = motion.layout
     levels, level = np.unique(capacity, return_inverse=True)
     sums = Shortfalls(plant, levels)
@@ -72,25 +88,16 @@ def _account(plant: Plant, question: Question, motion: Motion, capacity: Ints, t
     held = np.empty((layout.size, 0), dtype=np.int64)
     if "state_probability" in question.measures:
         names, held = state_gauges(plant, tuple(range(len(plant.units))), layout)
-
-    # Levels between the same two demands form a band. Only the edges between bands can begin a shortfall.
-    bounds = np.unique(sums.below)
-    band, bands = np.searchsorted(bounds, np.arange(len(levels)), side="right"), len(bounds) + 1
-    crossing = pair = pairs = np.empty(0, dtype=np.int64)
-    if any(ask.kind.crossing for ask in question):
-        of_state = band[level].astype(np.int32)
-        crossing = np.flatnonzero(of_state[layout.source] != of_state[layout.target])
-        codes = band[level[layout.source[crossing]]] * bands + band[level[layout.target[crossing]]]
-        pairs, pair = np.unique(codes, return_inverse=True)
+    bands = _Bands(sums, level, layout, wanted=any(ask.kind.crossing for ask in question))
     paid = np.flatnonzero(layout.cost)
     first_pair = len(levels) + len(names)
-    width = first_pair + len(pairs) + 1
+    width = first_pair + len(bands.left) + 1
     gauges = Gauges(
         matrix(np.arange(layout.size)[:, None], np.c_[level, held + len(levels)], 1, (layout.size, width)),
         matrix(
-            np.r_[crossing, paid],
-            np.r_[first_pair + pair, np.full(len(paid), width - 1)],
-            np.r_[np.ones(len(crossing)), layout.cost[paid]],
+            np.r_[bands.edges, paid],
+            np.r_[first_pair + bands.pair, np.full(len(paid), width - 1)],
+            np.r_[np.ones(len(bands.edges)), layout.cost[paid]],
             (len(layout.source), width),
         ),
     )
@@ -110,13 +117,7 @@ def _account(plant: Plant, question: Question, motion: Motion, capacity: Ints, t
         blocks = np.array_split(np.arange(len(gained)), 1 + len(gained) * len(sums.below) // 2_000_000)
         return summed(np.concatenate([sums.faced(total_of(gained[b, : len(levels)]), steps[b]) for b in blocks]))
 
-    # A band meets the demand if it is above `mark`. At a cut the demand and the capacity may both move.
-    mark = np.searchsorted(bounds, sums.below)[steps][:, None]
-    old, new, (left, entered) = mark[:-1], mark[1:], np.divmod(pairs, bands)
-    jumps = jump[1:, first_pair:-1]
-    between = ((gained[:, first_pair:-1] - jumps) * ((left > old) & (entered <= old))).sum(axis=1)
-    overtaken = (now[1:, : len(levels)] * ((band > old) & (band <= new))).sum(axis=1)
-    at_cuts = overtaken + (jumps * (entered <= new) * (1.0 * (left > old) - (entered > old))).sum(axis=1)
+    failures = bands.failures(steps, now[1:, : len(levels)], gained[:, first_pair:-1], jump[1:, first_pair:-1])
     return Account(
         levels,
         now[asked, : len(levels)],
@@ -125,6 +126,6 @@ def _account(plant: Plant, question: Question, motion: Motion, capacity: Ints, t
         faced(sums.met),
         faced(sums.short),
         faced(sums.deficit),
-        summed(between + at_cuts),
+        summed(failures),
         total[asked, -1],
     )

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from sojourn.analytic.groups import whole
+from sojourn.model.chains import trap
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Graph, Plant
 
@@ -30,7 +31,4 @@ def _keeps_time(graph: Graph) -> bool:
         for state, moves in enumerate(graph.moves)
         if all(graph.clocks[clock].law.exact for clock in moves) and any(graph.clocks[c].first is None for c in moves)
     }
-    while leaking := [state for state, targets in timed.items() if not targets <= timed.keys()]:
-        for state in leaking:
-            del timed[state]
-    return bool(timed)
+    return bool(trap(timed))

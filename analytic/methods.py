@@ -1,25 +1,20 @@
-"""The methods by name, and the choice among them."""
+"""Solving a question part by part, with the rows and the notes that result."""
 
 import math
 import time
 from collections.abc import Iterator
 
-import numpy as np
-
-from sojourn.analytic.groups import independent_sets
-from sojourn.analytic.long_run import require_long_run
+from sojourn.analytic.choice import advice, first_that_applies
 from sojourn.analytic.refinement import Estimates, allowed
 from sojourn.analytic.solvers import SOLVERS
-from sojourn.analytic.space import glancing
 from sojourn.model.errors import ModelError, NotApplicable, unknown
 from sojourn.model.measures import Family
 from sojourn.model.plant import Plant
 from sojourn.model.question import LONG_RUN, Ask, Question
 from sojourn.model.results import Answer, Row, Run
+from sojourn.model.words import listed
 
 METHODS = ("auto", *SOLVERS)
-_MOST_GENERAL = ("supplementary", "phase-type")
-_OUT_OF_RANGE = "its rates and times span more than the range of a floating-point number"
 FINITE_TOLERANCE, LONG_RUN_TOLERANCE = 1e-4, 1e-6
 
 
@@ -46,7 +41,7 @@ def solve(
         part = pending.pop(0)
         target = tolerance or (LONG_RUN_TOLERANCE if part.long_run else FINITE_TOLERANCE)
         try:
-            used, estimates = _first_that_applies(plant, part, method, target)
+            used, estimates = first_that_applies(plant, part, method, target)
         except NotApplicable as refusal:
             plain, crossing = part.where(lambda ask: not ask.kind.crossing), part.where(lambda ask: ask.kind.crossing)
             if plain and crossing:
@@ -54,7 +49,7 @@ def solve(
             elif crossing and question.optional:
                 left_out.setdefault(str(refusal), []).extend(part.measures)
             elif advise:
-                raise NotApplicable(f"{refusal}. {_advice(plant, part, method)}") from None
+                raise NotApplicable(f"{refusal}. {advice(plant, part, method)}") from None
             else:
                 raise
             continue
@@ -74,67 +69,6 @@ def parts(question: Question) -> Iterator[Question]:
             asks = [a for a in question if (a.kind.family is Family.PASSAGE, a.time == LONG_RUN) == (passage, long_run)]
             if asks:
                 yield Question(tuple(asks), question.optional)
-
-
-def ranking(plant: Plant) -> list[str]:
-    """The methods, the best for this plant first."""
-    split = len(independent_sets(plant)) > 1
-    return sorted(SOLVERS, key=lambda name: (not split) if name == "ugf" else 0.5)
-
-
-def by_method(plant: Plant, part: Question, method: str, tolerance: float) -> Estimates:
-    if plant.steady_start or (part.long_run and not part.of_family(Family.PASSAGE)):
-        require_long_run(plant)
-    try:
-        with np.errstate(over="ignore", invalid="ignore"):  # what is not a number is refused below
-            estimates = SOLVERS[method](plant, part, tolerance)
-    except OverflowError:
-        raise NotApplicable(_OUT_OF_RANGE) from None
-    except RuntimeError as error:
-        if "singular" not in str(error):  # SuperLU has no error of its own
-            raise
-        raise NotApplicable(_OUT_OF_RANGE) from None
-    if any(math.isnan(value) or math.isnan(error) for value, error in estimates.values()):
-        raise NotApplicable(_OUT_OF_RANGE)
-    return estimates
-
-
-def _first_that_applies(plant: Plant, part: Question, method: str, tolerance: float) -> tuple[str, Estimates]:
-    reasons: dict[str, list[str]] = {}
-    for name in ranking(plant) if method == "auto" else [method]:
-        try:
-            return name, by_method(plant, part, name, tolerance)
-        except NotApplicable as refusal:
-            reasons.setdefault(str(refusal), []).append(name)
-    if method != "auto":
-        raise NotApplicable(f"{method} does not apply: {next(iter(reasons))}")
-    # The narrower methods' reasons only say that the model is not of their kind.
-    general: tuple[str, ...]
-    general = ("markov",) if all(c.law.constant_rate or c.first is not None for c in plant.clocks) else _MOST_GENERAL
-    general += ("ugf",) if len(independent_sets(plant)) > 1 and not part.of_family(Family.PASSAGE) else ()
-    telling = {reason: [name for name in names if name in general] for reason, names in reasons.items()}
-    listed = "; ".join(f"{' and '.join(names)}: {reason}" for reason, names in telling.items() if names)
-    raise NotApplicable(
-        f"no solver applies: {next(iter(reasons))}" if len(reasons) == 1 else f"no solver applies ({listed})"
-    )
-
-
-def _advice(plant: Plant, part: Question, refused: str) -> str:
-    """Name a method that does apply, having tried it on a little of the question."""
-    if part.long_run and not part.of_family(Family.PASSAGE):
-        try:
-            require_long_run(plant)
-        except NotApplicable as refusal:
-            return "Ask for finite times" + (", or use simulate" if "in step" in str(refusal) else "")
-    sample = part.where(lambda ask: ask.time == part.asks[-1].time)
-    for name in ranking(plant) if refused != "auto" else ():
-        try:
-            with glancing():
-                if name != refused and by_method(plant, sample, name, 0.1):
-                    return f"Use the {name} method"
-        except NotApplicable:
-            continue
-    return "Use simulate, which takes any model"
 
 
 def _row(plant: Plant, ask: Ask, value: float, error: float, method: str) -> Row:
@@ -160,8 +94,7 @@ def _approximation(plant: Plant) -> Iterator[str]:
     from sojourn.analytic.phase_type.method import approximated
 
     if names := approximated(plant):
-        listed = ", ".join(names[:4]) + (", ..." if len(names) > 4 else "")
         yield (
-            f"phase-type is an approximation here: phases were fitted to the laws of {listed}. The error is estimated "
-            "by raising the order of the fit."
+            f"phase-type is an approximation here: phases were fitted to the laws of {listed(names)}. The error is "
+            "estimated by raising the order of the fit."
         )

@@ -13,12 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from sojourn.analytic.groups import Group
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats, Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Load
-from sojourn.model.structure import Ints
 
-Flags: TypeAlias = NDArray[np.bool_]
 Matrix: TypeAlias = Any
 """A NumPy array if it is small, and a SciPy sparse array if not."""
 
@@ -64,6 +62,11 @@ class Gauges(NamedTuple):
 
     states: Matrix
     edges: Matrix
+
+    @classmethod
+    def on_states(cls, states: Matrix, edges: int) -> "Gauges":
+        """Gauges that read nothing on any of so many edges."""
+        return cls(states, matrix([], [], [], (edges, states.shape[1])))
 
 
 class Readings(NamedTuple):

@@ -12,16 +12,16 @@ from functools import partial
 import numpy as np
 from scipy import integrate
 
-from sojourn.analytic.account import merged
 from sojourn.analytic.groups import Group
+from sojourn.analytic.load_steps import merged
 from sojourn.analytic.markov import elimination
 from sojourn.analytic.markov.chain import Arcs, Chain, chain_of
 from sojourn.analytic.markov.motion import ChainMotion
-from sojourn.analytic.motion import Flags, Gauges, Motion, dense, matrix
+from sojourn.analytic.motion import Gauges, Motion, dense
 from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.size import Cutoff
 from sojourn.analytic.space import explore
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats
 from sojourn.model.errors import NotApplicable
 
 MOST_STATES = 600
@@ -95,7 +95,7 @@ class Integrator:
 
     def _ever_longer(self, p: Floats, states: Floats) -> Iterator[tuple[float, Floats, Floats]]:
         """The time, p, and the integral of p . states, after each of a series of growing spans."""
-        gauges = Gauges(states, matrix([], [], [], (len(self.chain.layout.source), states.shape[1])))
+        gauges = Gauges.on_states(states, len(self.chain.layout.source))
         leaving = -np.einsum("kii->i", self.generators[:1])
         scales = [*(1 / leaving[leaving > 0]), *((law.final_rate or (law.mean, 0))[0] + law.mean for law in self.laws)]
         begin, end, total = 0.0, max(scales, default=1.0), np.zeros(states.shape[1])

@@ -20,9 +20,11 @@ from sojourn.analytic.rules import Rules
 from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, most_edges
 from sojourn.analytic.state import Kept, Outcome, Pace, State, Timer
 from sojourn.analytic.timetable import Timetable
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.errors import NotApplicable
 from sojourn.model.memory import uncollected
+from sojourn.model.words import listed
 
 MOST_TIED = 14  # every subset of them is an edge
 MOST_GLANCED = 1_500
@@ -193,7 +195,8 @@ def _short(rules: Rules, state: State, cutoff: Cutoff | None) -> bool:
 
 def _too_many_ages(rules: Rules, state: State, most: int) -> NotApplicable:
     names = [rules.name(age[0]) for age in sorted(state.ages)]
-    listed = ", ".join(names[:4]) + (", ..." if len(names) > 4 else "")
     if most == 0:
         return NotApplicable(f"it needs exponential laws, and {names[0]} is not one")
-    return NotApplicable(f"{len(names)} non-exponential ages can be alive at once ({listed}), and it follows {most}")
+    return NotApplicable(
+        f"{len(names)} non-exponential ages can be alive at once ({listed(names, 4)}), and it follows {most}"
+    )

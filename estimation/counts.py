@@ -1,7 +1,6 @@
 """A Markov model from a table of transitions counted and time spent: each rate is a count over a time."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,7 @@ from sojourn.estimation.fitted import FittedModel
 from sojourn.estimation.transitions import Tally, fitted_model
 from sojourn.model import units
 from sojourn.model.errors import ModelError, unknown, within
+from sojourn.model.tables.header import unit_in
 
 if TYPE_CHECKING:
     from sojourn.model.tables import Source
@@ -69,8 +69,7 @@ def fit_counts(
     from sojourn.estimation.count_table import HEADERS, read_counts
     from sojourn.model.tables import read_table
 
-    with within("time_unit"):
-        time_unit = units.unit_name(time_unit)
+    time_unit = units.time_unit_name(time_unit)
     table = read_table(source, expect=HEADERS, **reading)
     with within(file=table.file):
         states, counts, exposure, output = read_counts(table, time_unit)
@@ -78,9 +77,3 @@ def fit_counts(
     fitted = from_counts(states, counts, exposure, component="unit", **keys)
     notes = (*table.notes, *fitted.notes, "Counts cannot show whether the stays are exponential; the model assumes so.")
     return replace(fitted, facts={"rows": len(table.rows), **fitted.facts}, notes=notes)
-
-
-def unit_in(header: str) -> str | None:
-    """The unit in the brackets that end a header, as written."""
-    found = re.search(r"[(\[]([^()\[\]]{1,20})[)\]]$", header)
-    return found[1].strip() if found else None

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sojourn.model.arrays import Flags, Floats
 from sojourn.model.description import Model
-from sojourn.model.distributions import Floats
 from sojourn.model.laws import Law
 
 
@@ -42,7 +41,7 @@ class Sample:
 
     name: str
     times: Floats
-    censored: NDArray[np.bool_]
+    censored: Flags
     fits: tuple[LawFit, ...]
     notes: tuple[str, ...] = ()
 

@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import ModelError
-from sojourn.model.tables.cells import Floats, Indices
 
 NOISE = 0.02
 MOST_STATES = 100
@@ -23,7 +23,7 @@ class Levels:
 
     names: list[str]
     capacities: list[float]
-    of_reading: Indices
+    of_reading: Ints
     rated: float
     notes: list[str]
 

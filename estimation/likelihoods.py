@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.laws import Gamma, Law, Lognormal, Weibull
 
 _BINS = 512

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sojourn.estimation.times import column_named
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import ModelError
 from sojourn.model.tables import read_table, stamps
-from sojourn.model.tables.cells import NINES, listed
+from sojourn.model.tables.cells import NINES
 from sojourn.model.tables.header import plain, split_unit
 from sojourn.model.tables.table import Table
+from sojourn.model.words import listed
 
 Moment: TypeAlias = str | date | np.datetime64
-Ticks: TypeAlias = NDArray[np.int64]  # microseconds since 1970
+Ticks: TypeAlias = Ints  # microseconds since 1970
 OPEN = np.iinfo(np.int64).max
 
 _THINGS = "unit", "component", "asset", "equipment", "machine", "generator", "engine", "pump", "turbine", "device"
@@ -35,7 +35,7 @@ class UnitLog(NamedTuple):
 
     name: str
     capacity: float
-    rows: NDArray[np.int64]
+    rows: Ints
     starts: Ticks
     ends: Ticks
     remaining: Floats
@@ -62,7 +62,7 @@ def read_log(
     """`columns` holds the names given for "unit", "start", "end" and "derated". Remarks go to the table's notes."""
     one_unit = (columns["unit"] or "").lower() == "none" and not table.find("none")
     given = {key: name for key, name in columns.items() if name is not None and not (one_unit and key == "unit")}
-    found = {key: column_named(table, name, key) for key, name in given.items()}
+    found = {key: table.named(name, key) for key, name in given.items()}
     rating = _rating(table, capacity)
     if isinstance(rating, str):
         found["capacity"] = rating
@@ -153,7 +153,7 @@ def _rating(table: Table, capacity: float | str | None) -> float | str:
         try:
             capacity = float(capacity)
         except ValueError:
-            return column_named(table, str(capacity), "capacity")
+            return table.named(str(capacity), "capacity")
     if capacity is not None and not 0 < capacity < math.inf:
         raise ModelError(f"expected a capacity above 0, or a column, not {capacity!r}", "capacity")
     return float(capacity or 1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.estimation.outage_log import OPEN, UnitLog
-from sojourn.model.tables.cells import listed
+from sojourn.model.words import listed
 
 STATES = ("up", "derated", "down")
 

@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from sojourn.model import units
+from sojourn.model.arrays import Flags, Floats, Ints
 from sojourn.model.errors import ModelError
 from sojourn.model.tables import Table
-from sojourn.model.tables.cells import Floats, Indices, Mask, listed
 from sojourn.model.tables.header import split_unit
+from sojourn.model.words import listed
 
 TIMES = ("time", "timestamp", "date", "datetime", "date time")
 VALUES = ("value", "output", "power", "capacity", "mw", "kw")
@@ -35,7 +36,7 @@ class Readings:
     values: Floats
     held: Floats
     watched: Floats
-    joined: Mask
+    joined: Flags
     step: float  # 0 in a log of changes
     gaps: int
 
@@ -103,7 +104,7 @@ def _columns(
     return time, value, unit
 
 
-def _labels(table: Table, name: str | None) -> tuple[Indices, list[str]]:
+def _labels(table: Table, name: str | None) -> tuple[Ints, list[str]]:
     if name is None:
         return np.zeros(len(table.rows), dtype=np.int64), ["unit"]
     cells = table.text(name)
@@ -138,7 +139,7 @@ def _times(table: Table, name: str, time_unit: str) -> tuple[Any, float]:
     return table.durations(name, own) * (units.SECONDS[own] / units.SECONDS[time_unit]), 1.0
 
 
-def _order(table: Table, records: Indices, ticks: Any, values: Floats, trace: bool) -> Indices:
+def _order(table: Table, records: Ints, ticks: Any, values: Floats, trace: bool) -> Ints:
     """The rows by record and time. Of those at one time, the last written stands."""
     order = np.arange(len(ticks))
     if not trace and (ticks[1:] < ticks[:-1]).sum() > (ticks[1:] > ticks[:-1]).sum():
@@ -161,7 +162,7 @@ def _order(table: Table, records: Indices, ticks: Any, values: Floats, trace: bo
     return np.delete(order, twice)
 
 
-def _tails(table: Table, times: Floats, spans: Floats, values: Floats, last: Mask, runs: Indices) -> Floats:
+def _tails(table: Table, times: Floats, spans: Floats, values: Floats, last: Flags, runs: Ints) -> Floats:
     """How long the last state of each record in a trace lasted, which the trace does not say.
 
     Replications run to one time, which the trace's last event stands for. If that would often make the last stay far
@@ -191,7 +192,7 @@ def _step(spans: Floats, values: Floats) -> float:
     return short if on_grid and np.mean(values[1:] == values[:-1]) > 0.25 else 0.0
 
 
-def _held(name: str, values: Floats, spans: Floats, last: Mask, max_gap: float | None, trace: bool) -> Readings:
+def _held(name: str, values: Floats, spans: Floats, last: Flags, max_gap: float | None, trace: bool) -> Readings:
     step = 0.0 if trace else _step(spans[~last], values)
     limit = max_gap or 1.5 * step or np.inf
     known = ~np.isnan(values)

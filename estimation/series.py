@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from sojourn.estimation import levels, readings
-from sojourn.estimation.counts import unit_in
 from sojourn.estimation.fitted import FittedModel, Sample
 from sojourn.estimation.readings import Readings
 from sojourn.estimation.stay_laws import with_laws
@@ -20,7 +19,8 @@ from sojourn.estimation.transitions import Tally, fitted_model
 from sojourn.model import units
 from sojourn.model.errors import ModelError, within
 from sojourn.model.tables import Source, read_table
-from sojourn.model.tables.cells import listed
+from sojourn.model.tables.header import unit_in
+from sojourn.model.words import listed
 
 
 def fit_series(
@@ -50,8 +50,7 @@ def fit_series(
     With `semi_markov`, a state whose stays fail the Markov test gets the law that fits them best.
     """
     levels.check_choices(states, rated, edges, noise)
-    with within("time_unit"):
-        time_unit = units.unit_name(time_unit)
+    time_unit = units.time_unit_name(time_unit)
     with within("max_gap"):
         longest = None if max_gap is None else units.duration(max_gap, time_unit)
         if longest is not None and not longest > 0:

@@ -6,8 +6,8 @@ import numpy as np
 
 from sojourn.estimation import levels
 from sojourn.estimation.fitted import LawFit, Sample
+from sojourn.estimation.laws import fit_laws
 from sojourn.estimation.stays import FEWEST, LEVEL, Stays, markov_p_value
-from sojourn.estimation.times import fit_laws
 from sojourn.estimation.transitions import Tally
 from sojourn.model.laws import Fixed
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import chdtrc, log_ndtr
 
-from sojourn.model.tables.cells import Floats, Indices, Mask
+from sojourn.model.arrays import Flags, Floats, Ints
 
 FEWEST = 10
 LEVEL = 0.05
@@ -23,13 +23,13 @@ LEVEL = 0.05
 class Stays:
     """Each stay's state, its time watched, the state after it (-1 if unseen), and whether its start was seen."""
 
-    state: Indices
+    state: Ints
     length: Floats
-    after: Indices
-    begun: Mask
+    after: Ints
+    begun: Flags
 
 
-def find_stays(state: Indices, watched: Floats, joined: Mask) -> Stays:
+def find_stays(state: Ints, watched: Floats, joined: Flags) -> Stays:
     starts = np.flatnonzero(np.append(True, (state[1:] != state[:-1]) | ~joined[:-1]))
     ended = joined[np.append(starts[1:], len(state)) - 1]
     own = state[starts]
@@ -46,7 +46,7 @@ def _lognormal(z: Floats) -> tuple[Floats, Floats]:
     return log_ndtr(-z), -(z * z + np.log(2 * np.pi)) / 2
 
 
-def markov_p_value(lengths: Floats, censored: Mask, step: float) -> float:
+def markov_p_value(lengths: Floats, censored: Flags, step: float) -> float:
     """The chance of stays this far from exponential, if they are exponential. Needs a stay that ended."""
     times = np.maximum(np.round(lengths / step), 1) if step else lengths / lengths.mean()
     (ended, ends), (cut, cuts) = (np.unique(times[which], return_counts=True) for which in (~censored, censored))

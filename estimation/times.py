@@ -1,148 +1,21 @@
-"""Laws fitted to times, some of which had not ended, by maximum likelihood."""
+"""Laws from a column of times."""
 
 import dataclasses
-import math
-from collections.abc import Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import special
-
-from sojourn.estimation.fitted import LawFit, Sample
-from sojourn.estimation.likelihoods import TWO_PARAMETER, Family, Points, condensed
-from sojourn.estimation.profile import NoMaximum, Profile
+from sojourn.estimation.fitted import Sample
+from sojourn.estimation.laws import dist_named, fit_laws
 from sojourn.model import units
-from sojourn.model.distributions import Floats
-from sojourn.model.errors import ModelError, unknown, within
-from sojourn.model.laws import Exponential, Law
+from sojourn.model.errors import ModelError, within
+from sojourn.model.tables.table import Source, read_table
+from sojourn.model.words import listed
 
-if TYPE_CHECKING:
-    from sojourn.model.tables.table import Source, Table
-
-DISTS = ("exponential", *TWO_PARAMETER)
-FEW_EVENTS = 10
 _USUAL_VALUES = ("time", "times", "value", "duration", "life", "lifetime", "age", "hours", "ttf", "ttr")
 _USUAL_CENSORED = ("censored", "is censored", "right censored", "suspended", "suspension", "running", "still running")
 
 
-def dist_named(name: str, key: str = "dist") -> str:
-    if name.strip().lower() not in DISTS:
-        raise ModelError(unknown("law to fit", name, DISTS), key)
-    return name.strip().lower()
-
-
-def fit_laws(
-    times: ArrayLike, censored: ArrayLike | None = None, *, dists: Sequence[str] | None = None, name: str = ""
-) -> Sample:
-    """Fit each of `dists` (by default all four), and rank them by AIC. A true in `censored` marks a time still running.
-
-    A law without a maximum is left out with a note. If that leaves none, it is an error.
-    """
-    asked = [dists] if isinstance(dists, str) else dists or DISTS
-    wanted = dict.fromkeys(dist_named(dist, "dists") for dist in asked)
-    values, running = _checked(times, censored)
-    events = int((~running).sum())
-    if not events:
-        raise ModelError("no time has ended, so no law can be fitted: a true or 1 marks one still running", "censored")
-    logs = np.log(values)
-    centre = float(logs[~running].mean())
-    ended, open_ = condensed(logs[~running] - centre), condensed(logs[running] - centre)
-    fits, notes = [], []
-    for dist in wanted:
-        if dist == "exponential":
-            fits.append(fit_exponential(events, float(values.sum())))
-        elif len(ended.y) < 2:
-            notes.append(f"No {dist} law was fitted: it needs at least two different times that ended.")
-        else:
-            try:
-                fits.append(_fit_family(TWO_PARAMETER[dist], ended, open_, centre, events))
-            except (NoMaximum, ModelError):
-                notes.append(f"No {dist} law was fitted: its likelihood has no maximum at workable parameters.")
-    if not fits:
-        raise ModelError(" ".join(notes))
-    fits.sort(key=lambda fit: fit.aic)
-    return Sample(name, values, running, tuple(fits), (*notes, *_cautions(fits, events, len(values))))
-
-
-def _checked(times: ArrayLike, censored: ArrayLike | None) -> tuple[Floats, NDArray[np.bool_]]:
-    try:
-        if np.asarray(times).dtype.kind in "mM":
-            raise TypeError
-        values = np.array(times, dtype=float)
-    except (TypeError, ValueError):
-        raise ModelError("expected a list of numbers", "times") from None
-    if values.ndim != 1 or not len(values):
-        raise ModelError("expected a list of one time or more", "times")
-    if not (good := np.isfinite(values) & (values > 0)).all():
-        row = int(good.argmin())
-        raise ModelError(f"row {row + 1}: expected a time above 0, not {values[row]:g}", "times")
-    flags = np.zeros(len(values), dtype=bool) if censored is None else np.asarray(censored)
-    if flags.shape != values.shape:
-        raise ModelError(f"expected one flag for each of the {len(values)} times, not {flags.size}", "censored")
-    if not (good := (flags == 0) | (flags == 1)).all():
-        row = int(good.argmin())
-        raise ModelError(f"row {row + 1}: expected true or false, 1 or 0, not {flags[row]}", "censored")
-    return values, flags.astype(bool)
-
-
-def _cautions(fits: Sequence[LawFit], events: int, count: int) -> list[str]:
-    notes = []
-    close = [fit.law.dist for fit in fits if fit.aic - fits[0].aic < 2]
-    if len(fits) > 1 and events < FEW_EVENTS:
-        notes.append(f"Only {events} times ended: too few for the ranking to tell the laws apart.")
-    elif len(close) > 1:
-        notes.append(f"The data do not tell these laws apart, as their AICs are within 2: {', '.join(close)}.")
-    if 2 * events < count:
-        notes.append(
-            f"{count - events:,} of {count:,} times had not ended. The mean, and all beyond the longest time, "
-            "may rest on the form of the law more than on the data."
-        )
-    return notes
-
-
-def fit_exponential(events: int, exposure: float) -> LawFit:
-    """The rate is events over exposure. Its interval is the exact one for a Poisson count (Garwood's).
-
-    That covers whether the record stopped at a set time or at an event, and errs on the wide side for the latter.
-    """
-    rate = events / exposure
-    low, high = special.gammaincinv([events, events + 1], [0.025, 0.975]) / exposure
-    log_likelihood = events * (math.log(rate) - 1)
-
-    def redraw(rng: np.random.Generator) -> Law:
-        return Exponential(rate=float(rng.gamma(events + 0.5)) / exposure)
-
-    intervals = {"rate": (float(low), float(high))}
-    return LawFit(Exponential(rate=rate), intervals, log_likelihood, 2 - 2 * log_likelihood, redraw)
-
-
-def _fit_family(family: Family, ended: Points, running: Points, centre: float, events: int) -> LawFit:
-    profile = Profile(partial(family.log_likelihood, ended, running), events)
-
-    def law_at(a: float, b: float) -> Law:
-        law = family.law.from_dict(family.parameters(a + centre, b))
-        law.distribution()  # refuses a mean that overflows
-        return law
-
-    def redraw(rng: np.random.Generator) -> Law:
-        for _ in range(100):
-            try:
-                return law_at(*profile.draw(rng))
-            except (ModelError, NoMaximum):
-                continue
-        raise ModelError(f"the data leave the {family.law.dist} law too uncertain to draw from")
-
-    law = law_at(profile.a, profile.b)
-    low, high = (family.parameters(a + centre, b) for a, b in profile.intervals())
-    intervals = {key: (low[key], high[key]) for key in law.to_dict() if key in low}
-    log_likelihood = profile.top - events * centre  # from the density of log t to that of t
-    return LawFit(law, intervals, log_likelihood, 4 - 2 * log_likelihood, redraw)
-
-
 def fit_times(
-    source: "Source",
+    source: Source,
     *,
     value: str | None = None,
     censored: str | None = None,
@@ -151,18 +24,15 @@ def fit_times(
     **reading: Any,
 ) -> Sample:
     """Fit laws, in `time_unit`, to the column `value` of a file or a DataFrame. `reading` goes to `read_table`."""
-    from sojourn.model.tables import read_table
-
     dists = None if dist is None else [dist_named(dist)]
-    with within("time_unit"):
-        time_unit = units.unit_name(time_unit)
+    time_unit = units.time_unit_name(time_unit)
     table = read_table(source, expect=[name for name in (value, censored) if name], **reading)
     if censored is None and (censored := table.find(*_USUAL_CENSORED)):
         table.note(f"column {censored!r} was taken to mark the times still running.")
-    marks = censored and column_named(table, censored, "censored")
+    marks = censored and table.named(censored, "censored")
     if value is None:
         value = table.guess("time", "number", option="--value", usual=_USUAL_VALUES, skip=[marks or ""])
-    value = column_named(table, value, "value")
+    value = table.named(value, "value")
     if value == marks:
         raise ModelError(f"column {value!r} cannot hold both the times and their marks", "censored", table.file)
     times = table.durations(value, time_unit)
@@ -173,30 +43,9 @@ def fit_times(
         table.note(f"{blanks:,} empty cells of column {marks!r} were read as times that ended.")
     if not marks and (others := [repr(name) for name in table.names if name != value]):
         table.note(
-            f"every time was taken to have ended. If a column ({', '.join(others[:8])}) marks those still running, "
+            f"every time was taken to have ended. If a column ({listed(others)}) marks those still running, "
             "name it with --censored."
         )
     with within(file=table.file):
         sample = fit_laws(times, running, dists=dists, name=value)
     return dataclasses.replace(sample, notes=(*table.notes, *sample.notes))
-
-
-def column_named(table: "Table", name: str, key: str) -> str:
-    """The table's own header for the column that the keyword `key` names."""
-    found = table.find(name)
-    if found is None:
-        raise ModelError(unknown("column", name, table.names), key, table.file)
-    return found
-
-
-def plotting_positions(sample: Sample) -> tuple[Floats, Floats]:
-    """The times that ended, in order, and the distribution function at each, strictly between 0 and 1.
-
-    These are Johnson's ranks, adjusted for censoring, in Benard's median formula (rank - 0.3) / (n + 0.4). At a tie,
-    a time still running is the longer.
-    """
-    order = np.lexsort((sample.censored, sample.times))
-    ended, count = ~sample.censored[order], len(order)
-    at_risk = (count - np.arange(count))[ended]
-    ranks = (count + 1) * (1 - np.cumprod(at_risk / (at_risk + 1)))
-    return sample.times[order][ended], (ranks - 0.3) / (count + 0.4)

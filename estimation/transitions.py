@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import betaincinv, gammaincinv
 
 from sojourn.estimation.fitted import FittedModel, LawFit, Parameter, Sample
+from sojourn.model.chains import stationary
 from sojourn.model.description import Model
 
 
@@ -83,16 +84,11 @@ class Tally:
         return rates
 
     def long_run_mean(self) -> float | None:
-        """The mean capacity, if every state leads to every other. By state reduction (GTH)."""
+        """The mean capacity, if every state leads to every other."""
         rates = self._rates()
         if connected_components(rates > 0, connection="strong")[0] > 1:
             return None
-        for last in range(len(rates) - 1, 0, -1):
-            rates[:last, last] /= rates[last, :last].sum()
-            rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
-        shares = np.ones(len(rates))
-        for state in range(1, len(rates)):
-            shares[state] = shares[:state] @ rates[:state, state]
+        shares = stationary(rates)
         return float(shares @ list(self.states.values()) / shares.sum())
 
     def warnings(self) -> Iterator[str]:

@@ -13,7 +13,9 @@ from sojourn.model.errors import ModelError, unknown, within
 from sojourn.model.graphs import build_clock, build_graph, state_index
 from sojourn.model.network import flow_structure
 from sojourn.model.plant import Load, Plant, RepairCrew, SharedLoad, Shock, StandbyGroup, Unit
-from sojourn.model.structure import Block, parse_structure
+from sojourn.model.structure import Block
+from sojourn.model.structure_text import parse_structure
+from sojourn.model.words import listed
 
 
 class Roster:
@@ -116,7 +118,7 @@ def _quantum(model: Model) -> Fraction:
         for component in model.components.values()
         for capacity in ([component.capacity] if isinstance(component, TwoState) else component.states.values())
     ]
-    return Fraction(math.gcd(*(f.numerator for f in exact)) or 1, math.lcm(*(f.denominator for f in exact)))
+    return units.common_divisor(exact) or Fraction(1)
 
 
 def _structure(model: Model, roster: Roster) -> Block:
@@ -206,7 +208,7 @@ def _check_published(model: Model, roster: Roster) -> None:
                 if first >= last:
                     raise ModelError("expected an interval, its start first", "peak")
             if published.measure == "state_probability":
-                states = [f"{unit.name}.{state}" for unit in roster.units for state in unit.graph.states]
+                states = [name for unit in roster.units for name in unit.state_names]
                 if published.of not in states:
                     raise ModelError(unknown("state", published.of, states), "of")
 
@@ -216,7 +218,7 @@ def _remarks(plant: Plant) -> tuple[str, ...]:
     remarks = []
     counted = set(plant.structure.units())
     if outside := [unit.name for index, unit in enumerate(plant.units) if index not in counted]:
-        remarks.append(f"The structure does not name {', '.join(outside[:8])}, or no flow can pass there.")
+        remarks.append(f"The structure does not name {listed(outside)}, or no flow can pass there.")
     best = plant.structure.capacity([max(unit.graph.capacities) for unit in plant.units])
     if best < min(plant.demand.needs):
         remarks.append(f"The demand is never met: the capacity is at most {plant.level_name(best)}.")

@@ -8,7 +8,8 @@ from pydantic import Field, PlainValidator
 from sojourn.model import limits
 from sojourn.model.errors import ModelError, within
 from sojourn.model.laws import AnyLaw, Kind
-from sojourn.model.parts import (
+from sojourn.model.parts import Part
+from sojourn.model.values import (
     Count,
     Duration,
     DurationOrZero,
@@ -17,7 +18,6 @@ from sojourn.model.parts import (
     Keyword,
     NonNegative,
     NotEmpty,
-    Part,
     Probability,
     Tupled,
     bounded,

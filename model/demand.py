@@ -7,12 +7,12 @@ from pydantic import PlainValidator
 
 from sojourn.model import limits
 from sojourn.model.errors import ModelError
-from sojourn.model.parts import (
+from sojourn.model.parts import Part
+from sojourn.model.values import (
     Duration,
     Listed,
     NonNegative,
     NotEmpty,
-    Part,
     Probability,
     Tupled,
     bounded,

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Annotated, Literal, TypeAlias
 
 from sojourn.model.laws import AnyLaw
-from sojourn.model.parts import Count, Keyword, NonNegative, NotEmpty, Part, Probability, Tupled
+from sojourn.model.parts import Part
+from sojourn.model.values import Count, Keyword, NonNegative, NotEmpty, Probability, Tupled
 
 Effect: TypeAlias = Literal["hazard", "age"]
 Order: TypeAlias = Literal["fifo", "priority", "preemptive"]

@@ -16,9 +16,10 @@ from sojourn.model.dependencies import CommonCause, Crew, LoadSharing, Standby
 from sojourn.model.errors import ModelError
 from sojourn.model.named_tables import expand
 from sojourn.model.network import Network
-from sojourn.model.parts import Count, Frozen, FrozenDict, NonNegative, NotEmpty, Part, Tupled, bounded
+from sojourn.model.parts import Part
 from sojourn.model.plant import Plant
 from sojourn.model.published import Note, Published, Start
+from sojourn.model.values import Count, Frozen, FrozenDict, NonNegative, NotEmpty, Tupled, bounded
 from sojourn.model.version import FORMAT
 
 

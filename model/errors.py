@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 
+from sojourn.model.words import listed
+
 _MOST_COMPARED, _LONGEST_COMPARED = 200, 200
 
 
@@ -62,5 +64,4 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
         return f"unknown {what} {name!r}; did you mean {choices[nearest[0]]!r}?"
     if not choices:
         return f"unknown {what} {name!r}; there is none to choose from"
-    listed = ", ".join(list(choices.values())[:25])
-    return f"unknown {what} {name!r}; expected one of {listed}{', ...' if len(choices) > 25 else ''}"
+    return f"unknown {what} {name!r}; expected one of {listed(choices.values(), 25)}"

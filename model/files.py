@@ -95,7 +95,11 @@ def write_model(model: Model, path: str | os.PathLike[str], *, overwrite: bool =
     file = Path(path)
     if os.path.lexists(file) and not overwrite:
         raise ModelError("exists already, and is left as it is unless you ask to overwrite it", file=str(file))
-    text = model_text(model)
+    write_model_text(file, model_text(model))
+
+
+def write_model_text(file: Path, text: str) -> None:
+    """Refuse a text that could not be read back."""
     with within(file=str(file)):
         _refuse_large(text)
     write_whole(file, text)

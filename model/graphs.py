@@ -5,11 +5,13 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from sojourn.model import limits, units
+from sojourn.model.chains import trap
 from sojourn.model.components import StateGraph, Transition, TwoState
 from sojourn.model.distributions.piecewise import Discrete
 from sojourn.model.errors import ModelError, unknown, within
 from sojourn.model.laws import AnyLaw, Kind, law_of
 from sojourn.model.plant import Clock, Graph, Move
+from sojourn.model.words import listed
 
 
 def build_graph(name: str, component: TwoState | StateGraph, time_unit: str, quantum: Fraction) -> Graph:
@@ -21,11 +23,10 @@ def build_graph(name: str, component: TwoState | StateGraph, time_unit: str, qua
     return graph
 
 
-def state_index(states: Iterable[str], name: str) -> int:
-    listed = list(states)
-    if name not in listed:
-        raise ModelError(unknown("state", name, listed))
-    return listed.index(name)
+def state_index(states: tuple[str, ...], name: str) -> int:
+    if name not in states:
+        raise ModelError(unknown("state", name, states))
+    return states.index(name)
 
 
 def build_clock(name: str, stated: AnyLaw, kind: Kind, time_unit: str, *, named: bool = False) -> Clock:
@@ -120,7 +121,7 @@ def _state_graph(name: str, component: StateGraph, time_unit: str, quantum: Frac
     _check_names(component)
     clocks = [_named_clock(component, label, time_unit) for label in component.clocks]
     named = {label: index for index, label in enumerate(component.clocks)}
-    listed: dict[str, dict[int, Transition]] = {state: {} for state in states}
+    leaving: dict[str, dict[int, Transition]] = {state: {} for state in states}
     for number, transition in enumerate(component.transitions, 1):
         with within(f"transitions[{number}]"):
             if transition.time is None:
@@ -130,12 +131,12 @@ def _state_graph(name: str, component: StateGraph, time_unit: str, quantum: Frac
                 kind = transition.kind or infer_kind([transition], component.states)
                 with within("time"):
                     clocks.append(build_clock(label, transition.time, kind, time_unit))
-            if index in listed[transition.from_]:
+            if index in leaving[transition.from_]:
                 raise ModelError(f"is listed twice in state {transition.from_!r}; give `to` branches", "clock")
-            listed[transition.from_][index] = transition
-            limits.at_most(len(listed[transition.from_]), limits.STATES, "transitions from one state")
+            leaving[transition.from_][index] = transition
+            limits.at_most(len(leaving[transition.from_]), limits.STATES, "transitions from one state")
 
-    own = {state: [(index, 0.0) for index in listed[state] if index >= len(named)] for state in states}
+    own = {state: [(index, 0.0) for index in leaving[state] if index >= len(named)] for state in states}
 
     def move(source: str, targets: Mapping[str, float], restarted: Iterable[int]) -> Move:
         shared = [(index, 0.0) for index in sorted(set(restarted)) if index < len(named)]
@@ -154,7 +155,7 @@ def _state_graph(name: str, component: StateGraph, time_unit: str, quantum: Frac
         tuple(
             {
                 index: move(state, transition.targets, [index, *(named[n] for n in transition.resets)])
-                for index, transition in listed[state].items()
+                for index, transition in leaving[state].items()
             }
             for state in states
         ),
@@ -193,9 +194,6 @@ def _refuse_zero_cycle(graph: Graph) -> None:
         first = next((move for clock, move in moves.items() if graph.clocks[clock].law.longest == 0), None)
         if first is not None:
             instant[state] = {target for target, _ in first.targets}
-    while escapes := [state for state, targets in instant.items() if not targets <= instant.keys()]:
-        for state in escapes:
-            del instant[state]
-    if instant:
-        names = ", ".join(repr(graph.states[state]) for state in instant)
+    if cycle := trap(instant):
+        names = listed([repr(graph.states[state]) for state in cycle], 12)
         raise ModelError(f"the states {names} form a cycle of zero-length stays, so time would never pass")

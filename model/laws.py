@@ -14,13 +14,13 @@ from pydantic import PlainValidator, ValidationError
 from sojourn.model import limits, units
 from sojourn.model.distributions import Distribution, composite, parametric, piecewise
 from sojourn.model.errors import ModelError, unknown, within
-from sojourn.model.parts import (
+from sojourn.model.parts import Part
+from sojourn.model.values import (
     Duration,
     DurationOrZero,
     Keyword,
     Listed,
     NotEmpty,
-    Part,
     Positive,
     Probability,
     Rate,
@@ -31,6 +31,7 @@ from sojourn.model.parts import (
 )
 
 Kind: TypeAlias = Literal["failure", "repair", "other"]
+DURATION_KEYS = ("mean", "scale", "sd", "value", "low", "high", "mode", "shift")
 
 
 class Law(Part):

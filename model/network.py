@@ -12,8 +12,9 @@ from pydantic import Field, StrictBool
 
 from sojourn.model import limits
 from sojourn.model.errors import ModelError, unknown, within
-from sojourn.model.parts import NotEmpty, Part, Tupled, bounded
+from sojourn.model.parts import Part
 from sojourn.model.structure import Block
+from sojourn.model.values import NotEmpty, Tupled, bounded
 
 
 class Link(Part):

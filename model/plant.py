@@ -17,8 +17,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sojourn.model import units as time_units
+from sojourn.model.arrays import Floats
 from sojourn.model.dependencies import Effect, Order
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.laws import Kind
 from sojourn.model.structure import Block
 
@@ -108,6 +109,11 @@ class Unit:
     name: str
     graph: Graph
     initial: int
+
+    @property
+    def state_names(self) -> list[str]:
+        """As the rows of `state_probability` give them."""
+        return [f"{self.name}.{state}" for state in self.graph.states]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from pydantic import PlainValidator
 
 from sojourn.model.errors import ModelError, within
 from sojourn.model.measures import measure_named
-from sojourn.model.parts import DurationOrZero, FrozenDict, Keyword, NonNegative, Part, Real, Tupled, checked
+from sojourn.model.parts import Part
+from sojourn.model.values import DurationOrZero, FrozenDict, Keyword, NonNegative, Real, Tupled, checked
 
 
 def _as_printed(value: Any) -> str | float:

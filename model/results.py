@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from sojourn.model.errors import SojournError
 from sojourn.model.version import FORMAT, VERSION
+from sojourn.model.words import listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,9 +89,9 @@ class Answer:
         if found or (time is None and len(rows) == 1):
             return (found or rows)[0]
         if rows:
-            held = "its times are " + ", ".join(f"{row.time:g}" for row in rows[:12])
+            held = "its times are " + listed([f"{row.time:g}" for row in rows], 12)
         elif items := dict.fromkeys(str(row.of) for row in self.rows if row.measure == measure):
-            held = "`of` is one of " + ", ".join(list(items)[:12])
+            held = "`of` is one of " + listed(items, 12)
         else:
             held = "the measures are " + ", ".join(dict.fromkeys(row.measure for row in self.rows))
         raise SojournError(f"the result has no such row of {measure}: {held}")

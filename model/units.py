@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 from functools import lru_cache
 
-from sojourn.model.errors import ModelError, unknown
+from sojourn.model.errors import ModelError, unknown, within
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800, "year": 8760 * 3600}
 SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d", "week": "wk", "year": "yr"}
@@ -38,6 +38,12 @@ def unit_name(spelling: str) -> str:
         return _SPELLINGS[spelling.strip().lower()]
     except KeyError:
         raise ModelError(unknown("time unit", spelling, SECONDS)) from None
+
+
+def time_unit_name(spelling: str) -> str:
+    """The same for the key or the option `time_unit`."""
+    with within("time_unit"):
+        return unit_name(spelling)
 
 
 def duration(value: float | str, time_unit: str) -> float:
@@ -81,6 +87,11 @@ def common_period(periods: list[float]) -> float:
     """The least common multiple of some durations, each read as a simple fraction."""
     exact = [simple_fraction(period) for period in periods]
     return math.lcm(*(f.numerator for f in exact)) / math.gcd(*(f.denominator for f in exact))
+
+
+def common_divisor(exact: list[Fraction]) -> Fraction:
+    """The greatest number that divides them all, or 0 if all are 0."""
+    return Fraction(math.gcd(*(f.numerator for f in exact)), math.lcm(*(f.denominator for f in exact)))
 
 
 def simple_fraction(value: float) -> Fraction:

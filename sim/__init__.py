@@ -2,7 +2,7 @@
 
 An engine (`engine` states the contract) plays replications and returns raw records. `outcomes` turns them into
 one number for each measure and replication, `moments` sums those, `estimates` gives the intervals, and `stopping`
-decides when there are enough. `simulation` joins them, and `comparison` does so for several plants at once.
+decides when there are enough. `phases` joins them, for one plant in `simulation` and for several in `comparison`.
 `rare` takes over, by importance sampling, where plain sampling would see too few failures.
 """
 

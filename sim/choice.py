@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sojourn.model.arrays import Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Graph, Plant
-from sojourn.model.progress import Progress
 from sojourn.model.question import Question
-from sojourn.sim.compiled.engine import CompiledEngine
+from sojourn.sim.compiled.engine import CompiledEngine, prepare
 from sojourn.sim.engine import Engine
-from sojourn.sim.settings import DEFAULT_PRECISION, Settings
+from sojourn.sim.settings import Settings
 from sojourn.sim.simpy_engine import SimPyEngine
 from sojourn.sim.timescales import unit_scales
 
@@ -24,13 +24,12 @@ SNAPSHOTS = 1000
 LONG_RUN_EVENTS = 200  # of each unit, in a replication that has no last time
 
 
-def choose_engine(plants: Sequence[Plant], question: Question, settings: Settings, progress: Progress) -> Engine:
+def choose_engine(plants: Sequence[Plant], question: Question, settings: Settings) -> Engine:
     """The engine, ready to run."""
     if settings.engine == "simpy" or (settings.engine == "auto" and not repays_compiling(plants, question, settings)):
         return SimPyEngine()
-    engine = CompiledEngine()
-    engine.prepare()
-    return engine
+    prepare()
+    return CompiledEngine()
 
 
 def repays_compiling(plants: Sequence[Plant], question: Question, settings: Settings) -> bool:
@@ -53,7 +52,7 @@ def _work(plant: Plant, question: Question, settings: Settings) -> float:
     if not any(clock.law.variance for clock in plant.clocks):
         return 100 * each
     shortfalls = _chance_short(plant, downs) * (1 + events / 2 / max(float(downs.sum()), 1.0))
-    return max(100, (2 / (settings.precision or DEFAULT_PRECISION)) ** 2 / shortfalls) * each
+    return max(100, (2 / settings.aim) ** 2 / shortfalls) * each
 
 
 def _pace(graph: Graph, initial: int) -> tuple[float, float]:
@@ -68,7 +67,7 @@ def _pace(graph: Graph, initial: int) -> tuple[float, float]:
 def _chance_short(plant: Plant, downs: Sequence[float]) -> float:
     """From snapshots, always the same ones, in which each unit is down or at its best."""
 
-    def capacities(index: int) -> np.typing.NDArray[np.int64]:
+    def capacities(index: int) -> Ints:
         up = np.random.default_rng(index).random(SNAPSHOTS) >= downs[index]
         return up * np.int64(max(plant.units[index].graph.capacities))
 

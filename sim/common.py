@@ -12,7 +12,8 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.plant import Graph, Plant
 from sojourn.sim.draws import Draws, Lives, Race, first_to_run_out
 from sojourn.sim.equilibrium import Equilibrium

@@ -10,15 +10,16 @@ from sojourn.model.plant import Plant
 from sojourn.model.progress import Progress, silent
 from sojourn.model.question import Ask, Question
 from sojourn.model.results import Answer, Row, Run
-from sojourn.sim import remarks
+from sojourn.model.words import listed
 from sojourn.sim.choice import choose_engine
 from sojourn.sim.differences import difference
-from sojourn.sim.estimates import CONFIDENCE, Estimate, Exact, Range
+from sojourn.sim.estimates import Estimate, Exact, Range
 from sojourn.sim.interruption import Interrupted
-from sojourn.sim.outcomes import Key
+from sojourn.sim.phases import Phases
 from sojourn.sim.readings import ENOUGH_VARIED
 from sojourn.sim.settings import Settings
-from sojourn.sim.simulation import Phases, check
+from sojourn.sim.simulation import check
+from sojourn.sim.tally import Key
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,10 @@ def compare(
     if settings.trace:
         raise ModelError("a comparison cannot be traced: simulate one of its models", "trace")
     if itemised := question.where(lambda ask: ask.kind.itemised).measures:
-        raise NotApplicable(f"{remarks.listed(itemised)} cannot be compared: choose measures that have one row")
+        raise NotApplicable(f"{listed(itemised)} cannot be compared: choose measures that have one row")
     for plant in plants:
         check(plant, question)
-    engine = choose_engine(plants, question, settings, progress)
+    engine = choose_engine(plants, question, settings)
     began = time.perf_counter()
     distinct = tuple(dict.fromkeys((i, j) for i, j in pairs))
     phases = Phases(plants, settings, engine, None, progress, distinct)
@@ -69,14 +70,13 @@ def compare(
         demand = demands.pop() if len(demands) == 1 else None
         for ask in question:
             if found := _difference(phases, ask, i, j):
-                low, high = found.interval(CONFIDENCE)
-                rows.append(Row(ask.measure, None, ask.time, demand, found.value, low, high, phases.engine.name, found))
+                rows.append(found.row(ask, demand, phases.engine.name))
                 if found.varied < ENOUGH_VARIED and not isinstance(found, Exact):
                     doubted[ask.measure] = None
         differences[i, j] = tuple(rows)
     notes = list(dict.fromkeys(note for answer in answers for note in answer.notes))
     if doubted:
-        notes.append(f"Few replications bear on some differences in {remarks.listed([*doubted])}: those are rough.")
+        notes.append(f"Few replications bear on some differences in {listed(doubted)}: those are rough.")
     comparison = Comparison(answers, differences, run, tuple(notes))
     if phases.partial:
         raise Interrupted(comparison)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.sim.engine import Overrun
-from sojourn.sim.estimates import Estimate, Exact, Mean, Range, Unvaried
+from sojourn.sim.estimates import Estimate, Exact, Mean, Range, Unvaried, skewness_along
+from sojourn.sim.job import Job
 from sojourn.sim.moments import ROUNDING, Moments
-from sojourn.sim.outcomes import Key, Tally, outcomes, summed
-from sojourn.sim.pool import Job
+from sojourn.sim.outcomes import outcomes, summed
+from sojourn.sim.tally import Key, Tally
 from sojourn.sim.trace import Trace
 
 
@@ -68,6 +69,5 @@ def difference(first: Estimate, second: Estimate, moments: Moments | None, colum
         unseen = bounds.step if bounds.step < math.inf else max(first.value, second.value) or math.inf
         below, above = (gap if gap < math.inf else unseen for gap in (value - bounds.low, bounds.high - value))
         return Unvaried(value, False, n, 0, max(below, 0.0), max(above, 0.0))
-    skewness = float(moments.third[column] @ gradient @ gradient @ gradient) / squares / math.sqrt(squares)
-    skewness = max(-1.0, min(1.0, skewness)) if math.isfinite(skewness) else 1.0
+    skewness = skewness_along(gradient, moments.third[column], squares)
     return Mean(value, False, n, varied, math.sqrt(squares / (n - 1) / n), skewness, bounds)

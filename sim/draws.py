@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats, Ints
+from sojourn.model.distributions import Distribution
 from sojourn.model.plant import TIE, Graph, Move
-from sojourn.model.structure import Ints
 from sojourn.sim.equilibrium import Equilibrium
 
 T = TypeVar("T")

@@ -10,9 +10,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.plant import TIE, Plant
-from sojourn.model.structure import Ints
 from sojourn.sim.trace import Trace
 
 FOLLOWING = 20_000

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats, Ints
+from sojourn.model.chains import stationary
+from sojourn.model.distributions import Distribution
 from sojourn.model.plant import TIE, Graph, Plant
-from sojourn.model.structure import Ints
 from sojourn.sim.reach import reachable
 from sojourn.sim.roles import roles
 
@@ -106,19 +107,13 @@ def _stay(laws: list[Distribution]) -> tuple[Floats, Floats] | None:
 
 
 def _visits(odds: Floats, start: int) -> Floats | None:
-    """The stationary vector, up to a factor, by Grassmann, Taksar and Heyman; None unless there is just one."""
+    """The stationary vector, up to a factor; None unless there is just one."""
     from scipy.sparse.csgraph import shortest_path
 
     leads = np.isfinite(shortest_path(1.0 * (odds > 0), unweighted=True))
     fate = np.flatnonzero(leads[leads[start]].all(axis=0))
     if not fate.size:
         return None
-    p, v = odds[np.ix_(fate, fate)], np.ones(len(fate))
-    for k in range(len(fate) - 1, 0, -1):
-        p[:k, k] /= p[k, :k].sum()
-        p[:k, :k] += np.outer(p[:k, k], p[k, :k])
-    for k in range(1, len(fate)):
-        v[k] = v[:k] @ p[:k, k]
     visits = np.zeros(len(odds))
-    visits[fate] = v
+    visits[fate] = stationary(odds[np.ix_(fate, fate)])
     return visits

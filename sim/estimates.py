@@ -15,6 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from sojourn.model.arrays import Floats
+from sojourn.model.question import Ask
+from sojourn.model.results import Row
 from sojourn.sim.moments import ROUNDING, Moments
 
 CONFIDENCE = 0.95
@@ -42,6 +45,9 @@ class Estimate(ABC):
 
     @abstractmethod
     def interval(self, confidence: float) -> tuple[float, float]: ...
+
+    def row(self, ask: Ask, demand: float | None, method: str) -> Row:
+        return Row(ask.measure, ask.of, ask.time, demand, self.value, *self.interval(CONFIDENCE), method, self)
 
     @property
     def precision(self) -> float:
@@ -117,6 +123,12 @@ class Mean(Estimate):
         return min(low, self.value), max(min(high, self.bounds.high), self.value)
 
 
+def skewness_along(gradient: Floats, third: Floats, second: float) -> float:
+    """That of a linear function of the means, held within 1 either way."""
+    skewness = float(third @ gradient @ gradient @ gradient) / second / math.sqrt(second)
+    return max(-1.0, min(1.0, skewness)) if math.isfinite(skewness) else 1.0
+
+
 @np.errstate(over="ignore", invalid="ignore")
 def estimate(moments: Moments, column: int, bounds: Range, *, probability: bool, binary: bool) -> Estimate:
     """The mean of a column, or the ratio of its two means."""
@@ -140,7 +152,6 @@ def estimate(moments: Moments, column: int, bounds: Range, *, probability: bool,
     unvaried = Unvaried(value, probability, n, varied, below, above)
     if second <= noise or math.sqrt(second / n) <= ROUNDING / 10 * abs(value) or (len(means) == 1 and not varied):
         return unvaried
-    skewness = float(moments.third[column] @ gradient @ gradient @ gradient) / second / math.sqrt(second)
-    skewness = max(-1.0, min(1.0, skewness)) if math.isfinite(skewness) else 1.0
+    skewness = skewness_along(gradient, moments.third[column], second)
     unseen = unvaried if len(means) == 1 and varied < min(HANDFUL, n / 2) else None
     return Mean(value, probability, n, varied, math.sqrt(second / (n - 1) / n), skewness, bounds, unseen)

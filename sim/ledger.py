@@ -12,9 +12,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.plant import Plant
-from sojourn.model.structure import Ints
 from sojourn.sim.engine import Totals, tie_of
 
 Item = TypeVar("Item", bound=Hashable)

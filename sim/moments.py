@@ -7,9 +7,8 @@ leading axis of columns, one for each time.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats
 
 ROUNDING = 1e-12
 """Samples this close, relative to their size, are the same sample."""
@@ -36,7 +35,7 @@ class Extreme:
         return Extreme(top, self.count * (self.value >= level) + other.count * (other.value >= level))
 
 
-def _true(flags: NDArray[np.bool_]) -> Floats:
+def _true(flags: Flags) -> Floats:
     """How many in each row. Long rows are counted much faster one by one."""
     return np.array([np.count_nonzero(row) for row in flags] if flags.shape[1] > 1000 else flags.sum(axis=1), float)
 

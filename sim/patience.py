@@ -10,10 +10,10 @@ from itertools import chain
 
 from sojourn.sim.differences import JointJob
 from sojourn.sim.engine import Overrun
-from sojourn.sim.outcomes import Tally
-from sojourn.sim.pool import Job
+from sojourn.sim.job import Job
 from sojourn.sim.processes import can_share, in_processes
 from sojourn.sim.simpy_engine import SimPyEngine
+from sojourn.sim.tally import Tally
 
 PATIENCE = 3  # times the work of a usual block
 

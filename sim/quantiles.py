@@ -16,8 +16,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
 from sojourn.sim.estimates import CONFIDENCE, Estimate, Range
 
 _DROPPED_BITS = 42  # of a float's 52

@@ -12,9 +12,10 @@ from sojourn.model.question import LONG_RUN, Ask, Question
 from sojourn.sim import spread
 from sojourn.sim.engine import Plan
 from sojourn.sim.estimates import Estimate, Exact, Mean, Range, Unvaried, estimate
-from sojourn.sim.outcomes import Key, Tally, item_named, state_items
+from sojourn.sim.opening import given_at_first
 from sojourn.sim.quantiles import Quantile
 from sojourn.sim.reach import Reach, certain_until
+from sojourn.sim.tally import Key, Tally, item_named, state_items
 
 RATIOS = ("mean_up_time", "mean_down_time")
 ENOUGH_VARIED = 50
@@ -162,12 +163,8 @@ class Reader:
         plant = self.plant
         if plant.steady_start:
             return False
-        giving = [unit.graph.capacities[unit.initial] for unit in plant.units]
-        for group in plant.standby:
-            for member in [member for member in group.members if giving[member]][group.active :]:
-                giving[member] = 0
         quiet = all(clock.law.cumulative_hazard(0.0) == 0 and clock.first != 0 for clock in plant.clocks)
-        return quiet and plant.structure.capacity(giving) < plant.demand.needs[0]
+        return quiet and plant.structure.capacity(given_at_first(plant)) < plant.demand.needs[0]
 
     @cached_property
     def _extremes(self) -> tuple[float, float, float, float]:

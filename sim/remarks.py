@@ -6,31 +6,19 @@ from collections.abc import Iterator, Sequence
 from sojourn.model.plant import Plant
 from sojourn.model.question import Ask
 from sojourn.model.units import SYMBOLS
+from sojourn.model.words import counted, listed
 from sojourn.sim.engine import Overrun, Plan, WarmUp, tie_of
 from sojourn.sim.estimates import Mean, Unvaried
-from sojourn.sim.outcomes import Tally
 from sojourn.sim.quantiles import Quantile
 from sojourn.sim.readings import Reading
-from sojourn.sim.settings import DEFAULT_PRECISION, Settings
+from sojourn.sim.settings import Settings
+from sojourn.sim.tally import Tally
 from sojourn.sim.warmup import Window
-
-
-def listed(items: Sequence[object], most: int = 4) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
-
-
-def sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def named(plant: Plant, readings: Sequence[Reading], rows: bool = True) -> str:
     shown = readings if rows else [reading._replace(of=None) for reading in readings]
-    return listed(list(dict.fromkeys(reading.name(SYMBOLS[plant.time_unit]) for reading in shown)))
+    return listed(dict.fromkeys(reading.name(SYMBOLS[plant.time_unit]) for reading in shown), 4)
 
 
 def _span(plant: Plant, time: float) -> str:
@@ -73,7 +61,7 @@ def overrun(plant: Plant, plan: Plan, stopped: Overrun, goal: str) -> str:
 def interrupted(missing: Sequence[Ask], traced: bool) -> str:
     names = [ask.measure + " in the long run" * (ask.time == math.inf and ask.kind.finite) for ask in missing]
     note = "Partial: the run was interrupted, and these are the estimates so far."
-    note += f" Not reached: {listed([*dict.fromkeys(names)])}." if names else ""
+    note += f" Not reached: {listed(dict.fromkeys(names), 4)}." if names else ""
     return note + " No trace was written." * traced
 
 
@@ -85,7 +73,7 @@ def budget(plant: Plant, readings: list[Reading], tally: Tally, plan: Plan, sett
     note = f"Stopped at the budget of {counted(plan.budget, 'event')}, after {done}."
     if sized:
         worst = max(sized, key=lambda reading: reading.precision)
-        goal = "" if settings.replications else f"; {settings.precision or DEFAULT_PRECISION:g} was asked for"
+        goal = "" if settings.replications else f"; {settings.aim:g} was asked for"
         note += f" The precision reached is {worst.precision:.2g}, for {named(plant, [worst])}{goal}."
     if blank := [reading for reading in estimated if reading.precision == math.inf]:
         note += f" No relative precision was reached for {named(plant, blank)}."

@@ -2,6 +2,7 @@
 
 import numbers
 import os
+import secrets
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,15 @@ class Settings:
             if not isinstance(self.trace, str | os.PathLike) or Path(self.trace).is_dir():
                 raise ModelError(f"expected the path of a file, not {str(self.trace)!r}", "trace")
             object.__setattr__(self, "trace", Path(self.trace))
+
+    @property
+    def aim(self) -> float:
+        """The precision, given or not."""
+        return self.precision or DEFAULT_PRECISION
+
+    def some_seed(self) -> int:
+        """The one given, or else a new one at each call."""
+        return secrets.randbits(32) if self.seed is None else self.seed
 
     @property
     def capped(self) -> bool:

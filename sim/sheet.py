@@ -6,7 +6,7 @@ from collections import defaultdict
 from sojourn.model.plant import Plant
 from sojourn.model.question import Ask, Question
 from sojourn.model.results import Answer, Row, Run
-from sojourn.sim.estimates import CONFIDENCE, Estimate
+from sojourn.sim.estimates import Estimate
 from sojourn.sim.readings import Reading
 
 
@@ -21,11 +21,7 @@ class Sheet:
         for ask, of, estimate, _ in readings:
             if estimate is None:
                 continue
-            low, high = estimate.interval(CONFIDENCE)
-            demand = self.plant.demand.constant
-            self.rows[ask].append(
-                Row(ask.measure, of, ask.time, demand, estimate.value, low, high, self.method, estimate)
-            )
+            self.rows[ask].append(estimate.row(ask._replace(of=of), self.plant.demand.constant, self.method))
             if of is None:
                 self.estimates[ask] = estimate
             if estimate.value == math.inf and ask.measure == "mttf":

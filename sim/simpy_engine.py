@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.plant import Plant
 from sojourn.sim.common import CommonDraws
 from sojourn.sim.draws import Draws

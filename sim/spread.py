@@ -5,10 +5,9 @@ import re
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import ModelError
 from sojourn.model.plant import Plant
-from sojourn.model.structure import Ints
 from sojourn.sim.engine import Plan, Records, tie_of
 from sojourn.sim.quantiles import Histogram
 

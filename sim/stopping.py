@@ -15,14 +15,14 @@ from sojourn.model.measures import Family
 from sojourn.model.question import Question
 from sojourn.sim.cluster import sending
 from sojourn.sim.differences import JointJob
-from sojourn.sim.outcomes import Tally
+from sojourn.sim.drift import drifts
+from sojourn.sim.job import Job
 from sojourn.sim.patience import Attendant
-from sojourn.sim.pool import Job
 from sojourn.sim.processes import in_processes
 from sojourn.sim.readings import Reader, Reading
-from sojourn.sim.settings import DEFAULT_PRECISION, Settings
+from sojourn.sim.settings import Settings
+from sojourn.sim.tally import Tally
 from sojourn.sim.trace import Trace
-from sojourn.sim.warmup import drifts
 
 FEWEST_REPLICATIONS = 100
 FIRST_BLOCK = 2  # replications
@@ -48,7 +48,7 @@ class Sampler:
         self.jobs = {index: replace(job, keys=self.readers[index].keys) for index, job in jobs.items()}
         self.job = next(iter(self.jobs.values()))  # for what they all have alike
         self.work = self.job if pairs is None else JointJob(self.jobs, pairs)
-        self.precision = settings.precision or DEFAULT_PRECISION
+        self.precision = settings.aim
         self.tally = Tally()
 
     def part(self, index: int) -> Tally:

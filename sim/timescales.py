@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.distributions.parametric import Exponential
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Clock, Graph

@@ -1,4 +1,4 @@
-"""The long run: where each replication's window starts, how long it is, and a test that it starts late enough.
+"""The long run: where each replication's window starts, and how long it is.
 
 The warm-up is that of the slowest unit, stretched for queues and standby. The window's start is then delayed at
 random, so that a cycle which never dies away is cut at every phase alike.
@@ -14,13 +14,10 @@ from typing import NamedTuple
 from sojourn.model.plant import Load, Plant, StandbyGroup
 from sojourn.model.units import common_period
 from sojourn.sim.engine import WarmUp
-from sojourn.sim.outcomes import Tally
 from sojourn.sim.reach import certain_until
 from sojourn.sim.timescales import E_FOLDS, Scales, clock_memory, fixed_cycle, unit_scales
 
 WINDOW_EVENTS = 200
-DRIFT_SCORE = 4.5
-"""The halves of the window may differ by this many standard errors: by chance, about 1 look in 100,000."""
 
 
 class Window(NamedTuple):
@@ -144,15 +141,3 @@ def _rotation(plant: Plant, group: StandbyGroup, scales: list[Scales]) -> float:
             if pace := max(needed, group.idle_speed):
                 total = max(total, unit.settling / pace)
     return total
-
-
-def drifts(tally: Tally) -> bool:
-    """Whether any measure differs between the halves of the window by more than chance allows."""
-    n = tally.count
-    for key, moments in tally.moments.items():
-        if key.drift and n >= 30:
-            change, error = abs(moments.mean[0, 0]), math.sqrt(moments.second[0, 0, 0] / (n - 1) / n)
-            level = tally.moments[key._replace(drift=False)].mean[0, 0]
-            if change > DRIFT_SCORE * (1 + 6 / n) * error + 1e-9 * level:
-                return True
-    return False

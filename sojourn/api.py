@@ -13,9 +13,9 @@ from sojourn.model.description import Model
 from sojourn.model.errors import within
 from sojourn.model.files import write_model
 from sojourn.model.output import same_file
-from sojourn.model.parts import Count, checked
 from sojourn.model.progress import Progress, silent
 from sojourn.model.question import Question, Times, parse_times, pose
+from sojourn.model.values import Count, checked
 from sojourn.result import Result
 from sojourn.subjects import Changes, Source, Start
 from sojourn.validation import bundled
@@ -210,8 +210,8 @@ def _prepare(
 
 
 def _trace_file(path: Path, model: Model) -> Path:
-    if path.suffix.lower() != ".toml" and any(same_file(path, file) for file in model.files_read):
-        raise OptionError(f"expected a CSV file to write, but {path} is the model or one of its tables", "trace")
     if path.suffix.lower() == ".toml":
         raise OptionError(f"expected a CSV file to write, but {path} is the name of a model", "trace")
+    if any(same_file(path, file) for file in model.files_read):
+        raise OptionError(f"expected a CSV file to write, but {path} is the model or one of its tables", "trace")
     return path

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from sojourn.model.description import Model
 from sojourn.model.results import Answer
-from sojourn.report.layout import Line
+from sojourn.report.layout import Line, abridged, printed
 from sojourn.report.summary import result_lines
 
 if TYPE_CHECKING:
@@ -51,10 +51,7 @@ class Result(Answer):
         return result_lines(self, width)
 
     def __str__(self) -> str:
-        return "\n".join([*(line.text for line in self.lines()), *(f"Note: {note}" for note in self.notes)])
+        return printed(self.lines(), self.notes)
 
     def __repr__(self) -> str:
-        lines = str(self).split("\n")
-        if len(lines) > _REPR_LINES:
-            lines[_REPR_LINES // 2 : -_REPR_LINES // 4] = [f"... ({len(self.rows):,} values in all: see .table)"]
-        return "\n".join(lines)
+        return abridged(str(self), _REPR_LINES, len(self.rows))

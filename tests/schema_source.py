@@ -6,7 +6,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin, get_type_hints
 
-from sojourn.model import laws, named_tables, parts, published, units
+from sojourn.model import laws, named_tables, parts, published, units, values
 from sojourn.model.demand import Demand, Profile, RandomDemand
 from sojourn.model.description import Model
 from sojourn.model.measures import MEASURES
@@ -24,14 +24,14 @@ def ref(name):
 
 
 ALIASES = [
-    (parts.Positive, ABOVE_ZERO),
-    (parts.NonNegative, FROM_ZERO),
-    (parts.Probability, FROM_ZERO | {"maximum": 1}),
-    (parts.Count, {"type": "integer", "minimum": 1}),
-    (parts.Duration, with_unit(ABOVE_ZERO, "2 days")),
-    (parts.DurationOrZero, with_unit(FROM_ZERO, "2 days")),
-    (parts.Rate, with_unit(ABOVE_ZERO, "2 / year")),
-    (parts.RateOrZero, with_unit(FROM_ZERO, "2 / year")),
+    (values.Positive, ABOVE_ZERO),
+    (values.NonNegative, FROM_ZERO),
+    (values.Probability, FROM_ZERO | {"maximum": 1}),
+    (values.Count, {"type": "integer", "minimum": 1}),
+    (values.Duration, with_unit(ABOVE_ZERO, "2 days")),
+    (values.DurationOrZero, with_unit(FROM_ZERO, "2 days")),
+    (values.Rate, with_unit(ABOVE_ZERO, "2 / year")),
+    (values.RateOrZero, with_unit(FROM_ZERO, "2 / year")),
     (laws.AnyLaw, ref("Law")),
     (published.Start, {"anyOf": [{"const": "steady"}, {"type": "object", "additionalProperties": {"type": "string"}}]}),
 ]

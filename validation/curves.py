@@ -10,7 +10,7 @@ from sojourn.model.errors import NotApplicable
 from sojourn.model.question import Ask, Question
 from sojourn.model.results import Row
 from sojourn.validation.cases import reseeded, simulate
-from sojourn.validation.records import Curve, Figure, Panel
+from sojourn.validation.exhibits import Curve, Figure, Panel
 
 _TOLERANCE = 2e-3  # finer than a line on a page
 

@@ -1,4 +1,4 @@
-"""What a validation finds: checks with their verdicts, and the curves to draw."""
+"""What a validation finds: checks with their verdicts."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from sojourn.model.description import Model
 from sojourn.model.published import Note
-from sojourn.model.results import Row, Run, strict
+from sojourn.model.results import Run, strict
 from sojourn.model.version import FORMAT
+from sojourn.validation.exhibits import Figure, Listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,45 +47,6 @@ class Check:
     source: str | None = None
     printed: str | None = None
     reason: str | None = None
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One measure over time: `solved` draws a line, `simulated` its band, and `printed` (time, value) dots."""
-
-    label: str
-    solved: tuple[Row, ...] = ()
-    simulated: tuple[Row, ...] = ()
-    printed: tuple[tuple[float, float], ...] = ()
-
-
-@dataclass(frozen=True)
-class Panel:
-    title: str
-    measure: str
-    curves: tuple[Curve, ...]
-    log: bool = False
-
-
-@dataclass(frozen=True)
-class Figure:
-    """`name` is fit for a file. An `illustration` shows curves that no check covers."""
-
-    name: str
-    title: str
-    caption: str
-    panels: tuple[Panel, ...]
-    illustration: bool = False
-
-
-@dataclass(frozen=True)
-class Listing:
-    """A small table of findings."""
-
-    title: str
-    caption: str
-    header: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from sojourn.model.published import Published
 from sojourn.model.question import LONG_RUN, Ask, Question, Times, pose
 from sojourn.validation.cases import Case
 from sojourn.validation.curves import Axes, Line, Sketch
-from sojourn.validation.records import Listing
+from sojourn.validation.exhibits import Listing
 
 
 @dataclass(frozen=True)

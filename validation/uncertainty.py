@@ -11,7 +11,7 @@ import numpy as np
 from sojourn import analytic
 from sojourn.estimation.fitted import FittedModel
 from sojourn.model import units
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.errors import ModelError, NotApplicable
 from sojourn.model.plant import Plant
 from sojourn.model.progress import Progress, silent

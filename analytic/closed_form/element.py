@@ -13,10 +13,9 @@ from scipy import special
 
 from sojourn.analytic.groups import Group
 from sojourn.analytic.motion import Gauges, Layout, Motion, Readings, Still
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Load
-from sojourn.model.structure import Ints
 
 
 class Element(Motion):

@@ -21,12 +21,13 @@ from sojourn.analytic.closed_form import one_fitter
 from sojourn.analytic.groups import Group, independent_sets, whole
 from sojourn.analytic.motion import Gauges, Layout, Motion, Readings, Still
 from sojourn.analytic.refinement import Estimates, exact, refine
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats, Ints
+from sojourn.model.distributions import Distribution
 from sojourn.model.errors import NotApplicable
 from sojourn.model.measures import Family
 from sojourn.model.plant import Graph, Load, Plant
 from sojourn.model.question import Question
-from sojourn.model.structure import Block, Ints
+from sojourn.model.structure import Block
 
 MOST_MACHINES = 3000
 _LEVELS = 5

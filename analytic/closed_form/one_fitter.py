@@ -19,7 +19,8 @@ import math
 import numpy as np
 
 from sojourn.analytic.refinement import TooFine
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.errors import NotApplicable
 
 MOST_WORK = 1e9  # nodes times the square of the number of machines

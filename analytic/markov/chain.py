@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sojourn.analytic.motion import Flags, Gauges, Layout, Matrix, dense, matrix
+from sojourn.analytic.motion import Gauges, Layout, Matrix, dense, matrix
 from sojourn.analytic.space import Space
 from sojourn.analytic.state import Timer
 from sojourn.analytic.timetable import Timetable
-from sojourn.model.distributions import Distribution, Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Flags, Floats, Ints
+from sojourn.model.distributions import Distribution
 
 
 class Arcs(NamedTuple):

@@ -16,7 +16,7 @@ from sojourn.analytic.groups import Group
 from sojourn.analytic.markov.chain import Arcs, Chain
 from sojourn.analytic.motion import Layout
 from sojourn.analytic.size import Cutoff, TooLarge, splits
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Ints
 
 MOST_ARCS = 100_000_000
 MOST_CELLS = 400_000_000  # states times units

@@ -9,10 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from sojourn.analytic.motion import Flags, Matrix, dense
-from sojourn.model.distributions import Floats
+from sojourn.analytic.motion import Matrix, dense
+from sojourn.model.arrays import Flags, Floats, Ints
 from sojourn.model.errors import NotApplicable
-from sojourn.model.structure import Ints
 
 MOST_DENSE = 5000
 MOST_ITERATING = 2e10  # rates read, which takes about half a minute

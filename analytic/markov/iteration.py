@@ -4,7 +4,7 @@ import numpy as np
 
 from sojourn.analytic.markov import loops
 from sojourn.analytic.motion import Matrix
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.errors import NotApplicable
 
 _ERROR = 2e-12  # wanted of every state, relative

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sojourn.analytic.motion import Matrix
+from sojourn.model.arrays import Floats
 from sojourn.model.compiling import compiled
-from sojourn.model.distributions import Floats
 
 
 class Inflows(NamedTuple):

@@ -9,21 +9,20 @@ from typing import Protocol
 
 import numpy as np
 
-from sojourn.analytic.account import load_steps, merged
 from sojourn.analytic.groups import Group
+from sojourn.analytic.load_steps import load_steps, merged
 from sojourn.analytic.markov import elimination
 from sojourn.analytic.markov.chain import Chain, chain_of
 from sojourn.analytic.markov.counting import countable, counted_chain, counted_size
 from sojourn.analytic.markov.uniformisation import Uniformised
-from sojourn.analytic.motion import Flags, Gauges, Matrix, Motion, Readings, constant, dense, matrix
+from sojourn.analytic.motion import Gauges, Matrix, Motion, Readings, constant, dense, matrix
 from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge
 from sojourn.analytic.space import explore
 from sojourn.analytic.state import Timer
 from sojourn.model import units
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats, Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import TIE, Load
-from sojourn.model.structure import Ints
 
 MOST_CYCLIC_STATES = 1500
 
@@ -41,9 +40,7 @@ class Mover(Protocol):
 
 
 def markov(group: Group, cutoff: Cutoff | None) -> Motion:
-    for name, clock in group.named_clocks:
-        if clock.calendar:
-            raise NotApplicable(f"it needs constant rates, and {name} follows the calendar")
+    group.refuse_calendar("constant rates")
     return ChainMotion(_chain(group, cutoff))
 
 
@@ -168,7 +165,7 @@ class ChainMotion(Motion):
             key = band[load.step_at(begin)]
             if key not in movers:
                 meets = levels >= load.needs[load.step_at(begin)]
-                gauges = Gauges(meets[:, None] * 1.0, matrix([], [], [], (len(self.layout.source), 1)))
+                gauges = Gauges.on_states(meets[:, None] * 1.0, len(self.layout.source))
                 movers[key] = meets[chain.mode], self._new_mover(chain.stopped(meets[chain.mode])), gauges
             up, mover, gauges = movers[key]
             p = _gathered(p[..., :-1], p[..., -1], up)

@@ -17,8 +17,8 @@ from scipy import sparse
 
 from sojourn.analytic.markov import elimination
 from sojourn.analytic.markov.chain import Chain
-from sojourn.analytic.motion import Flags, Gauges, Matrix, dense
-from sojourn.model.distributions import Floats
+from sojourn.analytic.motion import Gauges, Matrix, dense
+from sojourn.model.arrays import Flags, Floats
 from sojourn.model.errors import NotApplicable
 
 _AT_ONCE = 4000  # times, each of which holds a row of Poisson weights

@@ -21,7 +21,8 @@ from sojourn.analytic.phase_type import fits
 from sojourn.analytic.phase_type.expansion import Expansion
 from sojourn.analytic.phase_type.extrapolation import judge, limit
 from sojourn.analytic.refinement import ROUNDING
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 
 _HARMONICS = np.arange(1, 9)
 _FIRST_FEW = 12

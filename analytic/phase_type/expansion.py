@@ -20,8 +20,7 @@ from sojourn.analytic.markov.chain import Arcs, Chain
 from sojourn.analytic.phase_type.fits import Phases
 from sojourn.analytic.space import Space
 from sojourn.analytic.state import Timer
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
 
 
 class Pattern(NamedTuple):

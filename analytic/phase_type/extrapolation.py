@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sojourn.analytic.refinement import ROUNDING
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 
 ORDERS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 FEWEST = 4  # orders, before anything is believed

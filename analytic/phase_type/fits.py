@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.distributions.composite import Mixture
 from sojourn.model.distributions.foreign import FromSciPy
 from sojourn.model.distributions.parametric import Gamma

@@ -17,7 +17,8 @@ from sojourn.analytic.phase_type.extrapolation import DEGREE, FEWEST, ORDERS, ju
 from sojourn.analytic.refinement import Estimate, Estimates, TooFine, allowed, exact
 from sojourn.analytic.size import Cutoff
 from sojourn.analytic.space import Crowded, Room, explore
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Plant
 from sojourn.model.question import Ask, Question

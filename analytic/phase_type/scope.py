@@ -19,9 +19,7 @@ _START = "the start"
 
 
 def require_plain_ages(group: Group) -> None:
-    for name, clock in group.named_clocks:
-        if clock.calendar:
-            raise NotApplicable(f"it needs constant rates, and {name} follows the calendar")
+    group.refuse_calendar("constant rates")
     for graph in dict.fromkeys(unit.graph for unit in group.units):
         if any(share for moves in graph.moves for move in moves.values() for _, share in move.resets):
             raise NotApplicable(f"a repair of {graph.name} keeps a share of its age, which a phase does not tell")

@@ -18,8 +18,7 @@ from sojourn.analytic.arrays import batches, spans
 from sojourn.analytic.semi_markov.fineness import Budget
 from sojourn.analytic.semi_markov.piecewise import basis, gauss
 from sojourn.analytic.semi_markov.stay import Stay
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
 
 ROUNDING = 1e-14  # of a difference of two times, relative to the later
 

@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.analytic.motion import Flags
 from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.semi_markov.fineness import Fineness
 from sojourn.analytic.semi_markov.piecewise import Piecewise, from_nodes, gauss
 from sojourn.analytic.semi_markov.race import Race
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats
 
 MOST_CELLS = 20_000  # besides one for each break
 _SPENT = 690.0  # the cumulative hazard at which S underflows

@@ -20,7 +20,7 @@ from sojourn.analytic.motion import Readings
 from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.semi_markov.fineness import Budget
 from sojourn.analytic.semi_markov.kernel import Kernel
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.plant import TIE
 
 MOST_STEPS = 4_000_000

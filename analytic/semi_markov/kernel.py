@@ -12,15 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from sojourn.analytic.groups import Group
-from sojourn.analytic.motion import Flags, Matrix
+from sojourn.analytic.motion import Matrix
 from sojourn.analytic.semi_markov.fineness import Fineness
 from sojourn.analytic.semi_markov.race import Race, Runner
 from sojourn.analytic.semi_markov.stay import FOR_EVER, Stay, stay_of
 from sojourn.analytic.size import Cutoff
 from sojourn.analytic.space import Space, explore
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats, Ints
 from sojourn.model.errors import NotApplicable
-from sojourn.model.structure import Ints
 
 MOST_RACES = 2000
 
@@ -95,9 +94,8 @@ class Kernel:
 
 def renewing_space(group: Group, cutoff: Cutoff | None) -> Space:
     """The group's space, if every change of state restarts the age."""
+    group.refuse_calendar("every clock to start anew")
     for name, clock in group.named_clocks:
-        if clock.calendar:
-            raise NotApplicable(f"it needs every clock to start anew, and {name} follows the calendar")
         if clock.first is not None:
             raise NotApplicable(f"it needs every clock to start anew, and {name} is a schedule")
     space = explore(group, cutoff, most_ages=1)

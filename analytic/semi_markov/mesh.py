@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from sojourn.analytic.account import merged
-from sojourn.analytic.motion import Flags, Readings
+from sojourn.analytic.load_steps import merged
+from sojourn.analytic.motion import Readings
 from sojourn.analytic.semi_markov.blocks import ROUNDING
 from sojourn.analytic.semi_markov.fineness import Budget, Fineness
 from sojourn.analytic.semi_markov.instants import Instants
 from sojourn.analytic.semi_markov.piecewise import Piecewise
 from sojourn.analytic.semi_markov.renewal import Renewal, Solution
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats
 
 _FIRST_KINKS = 12  # that are ends of panels from the start, for each level
 _MOST_CUTS = 4  # at the kinks of one panel, in one pass

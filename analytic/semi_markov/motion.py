@@ -5,20 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from sojourn.analytic.account import merged
 from sojourn.analytic.groups import Group
+from sojourn.analytic.load_steps import merged
 from sojourn.analytic.markov import elimination
-from sojourn.analytic.motion import Flags, Gauges, Motion, Readings, Still, dense, matrix
+from sojourn.analytic.motion import Gauges, Motion, Readings, Still, dense, matrix
 from sojourn.analytic.semi_markov.fineness import Budget, Fineness
 from sojourn.analytic.semi_markov.instants import Instants
 from sojourn.analytic.semi_markov.kernel import Kernel, kernel_of, renewing_space
 from sojourn.analytic.semi_markov.mesh import Mesh
 from sojourn.analytic.size import Cutoff
 from sojourn.analytic.space import Space
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats, Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import TIE, Load
-from sojourn.model.structure import Ints
 
 
 def semi_markov(level: int, group: Group, cutoff: Cutoff | None) -> Motion:

@@ -10,9 +10,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from sojourn.analytic.arrays import add_rows, batches, spans
-from sojourn.analytic.motion import Flags
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Flags, Floats, Ints
 
 _POINTS = 8000  # integrated at once, so that they stay in the processor's cache
 

@@ -21,8 +21,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.analytic.account import merged
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.analytic.load_steps import merged
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.plant import TIE
 
 

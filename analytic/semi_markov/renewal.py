@@ -20,8 +20,7 @@ from sojourn.analytic.semi_markov.fineness import Budget, Fineness
 from sojourn.analytic.semi_markov.instants import Instants
 from sojourn.analytic.semi_markov.piecewise import Piecewise, basis, gauss, running_mean
 from sojourn.analytic.semi_markov.stay import FOR_EVER, Stay
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
 
 _FEW_PAIRS = 20_000
 

@@ -11,7 +11,7 @@ from sojourn.analytic.semi_markov.cells import tabulate
 from sojourn.analytic.semi_markov.fineness import Budget, Fineness
 from sojourn.analytic.semi_markov.piecewise import Piecewise
 from sojourn.analytic.semi_markov.race import Race
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.errors import NotApplicable
 
 

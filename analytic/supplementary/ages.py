@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sojourn.analytic.account import merged
+from sojourn.analytic.load_steps import merged
 from sojourn.analytic.space import Space
 from sojourn.analytic.state import Age
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.plant import TIE
 
 

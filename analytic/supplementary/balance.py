@@ -10,11 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from sojourn.analytic.markov import elimination
-from sojourn.analytic.motion import Flags, Matrix
+from sojourn.analytic.motion import Matrix
 from sojourn.analytic.supplementary.equations import Equations
 from sojourn.analytic.supplementary.resolvent import Resolvent, Sweeps, factor
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Flags, Floats, Ints
 
 
 class Balance:

@@ -20,8 +20,7 @@ from sojourn.analytic.motion import Matrix
 from sojourn.analytic.supplementary.ages import Race
 from sojourn.analytic.supplementary.cells import Entries
 from sojourn.analytic.supplementary.mesh import Mesh
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
 
 _POINTS, _WEIGHTS = legendre.leggauss(14)
 _JUST = 1 - 3e-12  # before an exact time, and any that ties with it

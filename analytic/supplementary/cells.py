@@ -8,8 +8,7 @@ from scipy import sparse
 
 from sojourn.analytic.motion import Matrix
 from sojourn.analytic.state import Age
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
 
 
 class Entries(NamedTuple):

@@ -9,14 +9,14 @@ import numpy as np
 
 from sojourn.analytic.groups import whole
 from sojourn.analytic.long_run import require_long_run
-from sojourn.analytic.motion import Gauges, matrix
+from sojourn.analytic.motion import Gauges
 from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.state import Age, State
 from sojourn.analytic.supplementary import stepping
 from sojourn.analytic.supplementary.equations import Equations
 from sojourn.analytic.supplementary.motion import AgeMotion, supplementary
 from sojourn.analytic.supplementary.resolvent import Sweeps
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Plant
 
@@ -95,7 +95,7 @@ def _after(equations: Equations, start: Floats, time: float, level: int) -> Floa
     if not time:
         return start
     space, sweeps = equations.space, Sweeps(equations)
-    gauges = Gauges(np.ones((space.size, 1)), matrix([], [], [], (len(space.source), 1)))
+    gauges = Gauges.on_states(np.ones((space.size, 1)), len(space.source))
     steps = stepping.steps_for(sweeps, time / 4, time, level + 2, landing=True)
     return stepping.follow(sweeps, start, steps, np.array([time]), gauges).moments
 

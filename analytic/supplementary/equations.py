@@ -19,8 +19,8 @@ from sojourn.analytic.state import Age
 from sojourn.analytic.supplementary.ages import Ages
 from sojourn.analytic.supplementary.basis import Basis
 from sojourn.analytic.supplementary.cells import Cells, Entries, assembled, product
-from sojourn.model.distributions import Distribution, Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
+from sojourn.model.distributions import Distribution
 
 
 class Terms(NamedTuple):

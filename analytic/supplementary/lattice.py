@@ -16,7 +16,7 @@ from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.supplementary.ages import Ages
 from sojourn.analytic.supplementary.ticks import Ticks, cell_counts, divisor
 from sojourn.analytic.timetable import Timetable
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.errors import NotApplicable
 
 DIVISIONS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96)

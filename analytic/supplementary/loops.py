@@ -2,9 +2,8 @@
 
 import numpy as np
 
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.compiling import compiled
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
 
 
 @compiled

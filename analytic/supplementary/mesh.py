@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sojourn.analytic.supplementary.ages import Race
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 
 
 class Mesh(NamedTuple):

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from sojourn.analytic.groups import Group
-from sojourn.analytic.motion import Gauges, Motion, Readings, constant, matrix
+from sojourn.analytic.motion import Gauges, Motion, Readings, constant
 from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.size import Cutoff
 from sojourn.analytic.space import Space, explore
@@ -20,10 +20,9 @@ from sojourn.analytic.supplementary.equations import Equations
 from sojourn.analytic.supplementary.lattice import Lattice
 from sojourn.analytic.supplementary.mesh import mesh_for
 from sojourn.analytic.supplementary.resolvent import Sweeps
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Load
-from sojourn.model.structure import Ints
 
 MOST_UNKNOWNS = 300_000
 
@@ -134,7 +133,7 @@ class AgeMotion(Motion):
         if load.step is not None or self.cycling:
             raise NotApplicable("it does not give the reliability under a demand profile, or from within a cycle")
         up = (levels >= load.needs[0])[:, None] * 1.0
-        gauges = Gauges(np.c_[up, 1 - up], matrix([], [], [], (len(self.space.source), 2)))
+        gauges = Gauges.on_states(np.c_[up, 1 - up], len(self.space.source))
         if self.settled:
             return self._step(*self._stopped(levels, load), times, gauges).now[:, 0]
         alive, fallen = self.follow(times, gauges).now.T
@@ -154,7 +153,7 @@ class AgeMotion(Motion):
         """With a calendar hazard, the integral of the reliability until nothing is left of it."""
         if self.ages.sharp:
             raise NotApplicable("it does not give the MTTF where exact times run beside a calendar hazard")
-        gauges, sweeps = Gauges(up[:, None], matrix([], [], [], (len(self.space.source), 1))), Sweeps(equations)
+        gauges, sweeps = Gauges.on_states(up[:, None], len(self.space.source)), Sweeps(equations)
         first = min(law.mean for law, _, _ in equations.calendar)
         worn = min(float(law.age_at(20.0 + 3 * self.level)) for law, _, _ in equations.calendar)
         for horizon in worn * 4.0 ** np.arange(10):

@@ -14,8 +14,7 @@ from scipy.sparse.linalg import splu
 from sojourn.analytic.motion import Matrix
 from sojourn.analytic.supplementary.cells import Entries, assembled
 from sojourn.analytic.supplementary.equations import Equations
-from sojourn.model.distributions import Floats
-from sojourn.model.structure import Ints
+from sojourn.model.arrays import Floats, Ints
 
 _SMALL = 60_000  # parts are joined while their unknowns times their inlets stay below this
 _COMPILED = 4000  # the least unknowns in all that repay loading the compiled loops

@@ -14,7 +14,8 @@ from scipy import interpolate
 from sojourn.analytic.motion import Gauges, Readings, dense
 from sojourn.analytic.refinement import TooFine
 from sojourn.analytic.supplementary.resolvent import Resolvent, Sweeps
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 
 _A = np.array(
     [

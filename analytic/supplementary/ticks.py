@@ -14,13 +14,13 @@ from sojourn.analytic.state import Age, Timer
 from sojourn.analytic.supplementary.ages import Ages
 from sojourn.analytic.supplementary.cells import Cells, Entries, assembled, product
 from sojourn.model import units
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 
 
 def divisor(values: list[float]) -> Fraction:
     """The greatest number that divides them all."""
-    exact = [units.simple_fraction(value) for value in values]
-    return Fraction(math.gcd(*(f.numerator for f in exact)), math.lcm(*(f.denominator for f in exact)))
+    return units.common_divisor([units.simple_fraction(value) for value in values])
 
 
 def cell_counts(ages: Ages, tick: float, horizon: float) -> dict[Age, int]:

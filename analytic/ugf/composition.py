@@ -6,20 +6,20 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sojourn.analytic.account import Account, Shortfalls, Values, load_steps, steps_at, tell, tell_long_run
+from sojourn.analytic.account import Account, Shortfalls, Values, tell, tell_long_run
 from sojourn.analytic.groups import Group, group_of, independent_sets
 from sojourn.analytic.joint import state_gauges
+from sojourn.analytic.load_steps import load_steps, steps_at
 from sojourn.analytic.motion import Motion
 from sojourn.analytic.ugf.element import FLUX, History, trace
 from sojourn.analytic.ugf.panels import Panels
 from sojourn.analytic.ugf.polynomial import Coefficients, U
 from sojourn.analytic.ugf.tree import Tree
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.measures import Family
 from sojourn.model.plant import Plant
 from sojourn.model.question import Question
-from sojourn.model.structure import Ints
 
 ElementSolver: TypeAlias = Callable[[Group], Motion]
 _BATCH = 2_000_000  # coefficients composed at once
@@ -96,7 +96,7 @@ class _Sweep:
             histories.append(history := traced[key])
             for i, name in enumerate(names if itemised else ()):
                 states[name] = history.states[asked, i], history.states_spent[asked, i]
-        in_order = (f"{unit.name}.{state}" for unit in self.plant.units for state in unit.graph.states)
+        in_order = (name for unit in self.plant.units for name in unit.state_names)
         return histories, {name: states[name] for name in in_order} if states else {}
 
     def _compose(self, times: Ints, counting: bool) -> U:

@@ -6,9 +6,8 @@ import numpy as np
 
 from sojourn.analytic.motion import Gauges, Motion, matrix
 from sojourn.analytic.ugf.tree import Term
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import NotApplicable
-from sojourn.model.structure import Ints
 
 FLUX = 1e-100
 """How shortfalls are counted. The rate at which they begin is the rate at which P(G < W) would grow if capacity could

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import legendre
 
-from sojourn.analytic.account import merged
+from sojourn.analytic.load_steps import merged
 from sojourn.analytic.refinement import TooFine
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 
 MOST_NODES = 400_000
 

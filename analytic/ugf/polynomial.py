@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas
 
+from sojourn.model.arrays import Ints
 from sojourn.model.errors import NotApplicable
-from sojourn.model.structure import Ints
 
 Coefficients: TypeAlias = NDArray[Any]
 MOST_LEVELS = 4_000_000

@@ -15,8 +15,9 @@ from itertools import product
 import numpy as np
 
 from sojourn.analytic.ugf.polynomial import Coefficients, U, collect, compose
+from sojourn.model.arrays import Ints
 from sojourn.model.errors import NotApplicable
-from sojourn.model.structure import Block, Ints
+from sojourn.model.structure import Block
 
 MOST_CONDITIONS = 20_000
 MOST_ENUMERATED = 2**22

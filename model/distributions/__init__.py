@@ -1,5 +1,5 @@
 """The mathematics of the laws, in the model's own time unit."""
 
-from sojourn.model.distributions.base import Distribution, Floats
+from sojourn.model.distributions.base import Distribution
 
-__all__ = ["Distribution", "Floats"]
+__all__ = ["Distribution"]

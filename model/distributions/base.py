@@ -6,12 +6,12 @@ relative accuracy, and a time is drawn by inverting it at a unit exponential.
 
 import math
 from abc import ABC, abstractmethod
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats: TypeAlias = NDArray[np.float64]
+from sojourn.model.arrays import Floats
+
 _INFINITY = np.float64(np.inf).view(np.int64)
 
 

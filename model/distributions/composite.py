@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sojourn.model.distributions.base import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions.base import Distribution
 from sojourn.model.distributions.piecewise import Discrete
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import integrate
 
-from sojourn.model.distributions.base import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions.base import Distribution
 from sojourn.model.distributions.parametric import Exponential
 from sojourn.model.distributions.piecewise import Discrete
 from sojourn.model.errors import ModelError

@@ -1,12 +1,14 @@
 """The smooth laws on the whole positive axis."""
 
 import math
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from sojourn.model.distributions.base import Distribution, Floats, hazard_from_tails
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions.base import Distribution, hazard_from_tails
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -76,8 +78,21 @@ class Weibull(Distribution):
         return 1 / self.scale if self.shape == 1 else None
 
 
+class _InLogarithms(Distribution):
+    """A law whose hazard stays exact where its density and its tail both underflow."""
+
+    @abstractmethod
+    def _log_density(self, x: Floats) -> Floats: ...
+
+    def _density(self, x: Floats) -> Floats:
+        return np.exp(self._log_density(x))
+
+    def _hazard(self, x: Floats) -> Floats:
+        return np.exp(self._log_density(x) + self._hazard_to(x))
+
+
 @dataclass(frozen=True)
-class Gamma(Distribution):
+class Gamma(_InLogarithms):
     """The density is proportional to x ^ (shape - 1) exp(-x / scale)."""
 
     shape: float
@@ -105,12 +120,6 @@ class Gamma(Distribution):
         y = x / self.scale
         return np.asarray(special.xlogy(self.shape - 1, y) - y - special.gammaln(self.shape) - math.log(self.scale))
 
-    def _density(self, x: Floats) -> Floats:
-        return np.exp(self._log_density(x))
-
-    def _hazard(self, x: Floats) -> Floats:
-        return np.exp(self._log_density(x) + self._hazard_to(x))
-
     def _age_at(self, z: Floats) -> Floats:
         if (z > 600).any():
             return super()._age_at(z)
@@ -134,7 +143,7 @@ class Gamma(Distribution):
 
 
 @dataclass(frozen=True)
-class Lognormal(Distribution):
+class Lognormal(_InLogarithms):
     """log X is normal with mean mu and standard deviation sigma."""
 
     mu: float
@@ -146,12 +155,6 @@ class Lognormal(Distribution):
     def _log_density(self, x: Floats) -> Floats:
         score = (np.log(x) - self.mu) / self.sigma
         return np.where(x > 0, -(score**2) / 2 - np.log(x * self.sigma) - _LOG_ROOT_TWO_PI, -np.inf)
-
-    def _density(self, x: Floats) -> Floats:
-        return np.exp(self._log_density(x))
-
-    def _hazard(self, x: Floats) -> Floats:
-        return np.exp(self._log_density(x) + self._hazard_to(x))
 
     def _age_at(self, z: Floats) -> Floats:
         return np.asarray(np.exp(self.mu - self.sigma * special.ndtri_exp(-z)))
@@ -166,7 +169,7 @@ class Lognormal(Distribution):
 
 
 @dataclass(frozen=True)
-class TruncatedNormal(Distribution):
+class TruncatedNormal(_InLogarithms):
     """A normal law of the given centre and spread, conditioned on being positive."""
 
     centre: float
@@ -182,12 +185,6 @@ class TruncatedNormal(Distribution):
     def _log_density(self, x: Floats) -> Floats:
         score = (x - self.centre) / self.spread
         return -(score**2) / 2 - _LOG_ROOT_TWO_PI - self._log_kept - math.log(self.spread)
-
-    def _density(self, x: Floats) -> Floats:
-        return np.exp(self._log_density(x))
-
-    def _hazard(self, x: Floats) -> Floats:
-        return np.exp(self._log_density(x) + self._hazard_to(x))
 
     def _age_at(self, z: Floats) -> Floats:
         return np.asarray(np.maximum(self.centre - self.spread * special.ndtri_exp(self._log_kept - z), 0))

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from sojourn.model.distributions.base import Distribution, Floats, hazard_from_tails
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions.base import Distribution, hazard_from_tails
 
 
 @dataclass(frozen=True)

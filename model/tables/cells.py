@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sojourn.model.arrays import Flags, Ints
 from sojourn.model.errors import ModelError
 
 Texts: TypeAlias = NDArray[Any]
-Mask: TypeAlias = NDArray[np.bool_]
-Indices: TypeAlias = NDArray[np.int64]
-Floats: TypeAlias = NDArray[np.float64]
 
 BLOCK = 50_000
 NINES = str.maketrans("012345678", "9" * 9)
@@ -28,7 +26,7 @@ class Grid:
     """Every cell of a sheet, by column. `typed` marks those that the source holds as numbers, not as text."""
 
     columns: list[Texts]
-    typed: list[Mask] | None = None
+    typed: list[Flags] | None = None
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
 
@@ -39,8 +37,8 @@ class Column:
 
     name: str
     cells: Texts
-    rows: Indices
-    typed: Mask
+    rows: Ints
+    typed: Flags
 
     def refuse(self, index: int, problem: str) -> NoReturn:
         raise ModelError(problem, f"row {self.rows[index]}, column {self.name!r}")
@@ -52,7 +50,7 @@ class Column:
     def head(self, count: int) -> "Column":
         return Column(self.name, self.cells[:count], self.rows[:count], self.typed[:count])
 
-    def shapes(self) -> Iterator[tuple[str, Indices, list[str]]]:
+    def shapes(self) -> Iterator[tuple[str, Ints, list[str]]]:
         """The cells grouped by shape, which is their text with every digit a 9: each shape, where it is, its cells.
 
         A long column has few shapes, so each can be parsed strictly and its cells then converted all at once.
@@ -68,8 +66,3 @@ class Column:
             held = np.array(cells, dtype=object)
             for shape, group in zip(shapes, groups, strict=True):
                 yield shape, group + start, held[group].tolist()
-
-
-def listed(items: Sequence[object] | Indices) -> str:
-    more = f" and {len(items) - 6:,} more" if len(items) > 6 else ""
-    return ", ".join(map(str, items[:6])) + more

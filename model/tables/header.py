@@ -7,8 +7,10 @@ from collections.abc import Collection
 
 import numpy as np
 
+from sojourn.model.arrays import Ints
 from sojourn.model.errors import ModelError
-from sojourn.model.tables.cells import Column, Grid, Indices, Texts, listed
+from sojourn.model.tables.cells import Column, Grid, Texts
+from sojourn.model.words import listed
 
 _VALUE = re.compile(
     r"[-+\u2212]?[.,]?\d[-+\d.,:/' \xa0\u202fTZEe]*(?:[^\W\d]{1,7}|%)?|\d.*\d{4}.*|\w{3,9} \d\d?, \d{4}.*"
@@ -70,13 +72,13 @@ def find_columns(grid: Grid, expect: Collection[str], *, framed: bool = False) -
     return columns
 
 
-def _leading(grid: Grid, body: Indices) -> list[Texts]:
+def _leading(grid: Grid, body: Ints) -> list[Texts]:
     """The column of the last row's first cell, unless that cell is one of a kind with those above it."""
     cells = next(cells for cells in grid.columns if cells[body[-1]])
     return [] if any(_TOTAL.fullmatch(cell) for cell in cells[body[-20:-1]]) else [cells]
 
 
-def _start(top: list[list[str]], used: Indices, expect: set[str]) -> tuple[int, bool]:
+def _start(top: list[list[str]], used: Ints, expect: set[str]) -> tuple[int, bool]:
     """Which of the first rows opens the table, and whether it is a header."""
     kinds = [tuple(bool(_VALUE.fullmatch(cell[:80])) for cell in row) for row in top]
     valued = Counter(kind for kind in reversed(kinds) if any(kind))
@@ -109,3 +111,9 @@ def _start(top: list[list[str]], used: Indices, expect: set[str]) -> tuple[int, 
 
 def _is_missing(row: list[str]) -> bool:
     return any(cell.lower() in _NO_VALUE or cell.upper().startswith(("#N", "#DIV", "#ERR", "#FORM")) for cell in row)
+
+
+def unit_in(header: str) -> str | None:
+    """The unit in the brackets that end a header, as written."""
+    found = re.search(r"[(\[]([^()\[\]]{1,20})[)\]]$", header)
+    return found[1].strip() if found else None

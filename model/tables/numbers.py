@@ -8,8 +8,9 @@ from itertools import compress
 import numpy as np
 
 from sojourn.model import units
+from sojourn.model.arrays import Flags, Floats
 from sojourn.model.errors import ModelError
-from sojourn.model.tables.cells import Column, Floats, Mask
+from sojourn.model.tables.cells import Column
 
 _SPACES = " '\u2019\xa0\u202f\u2009"
 _GRAMMAR = {
@@ -37,7 +38,7 @@ def _parse(shape: str) -> tuple[str, int, str]:
     return "".join(mark for mark in _GRAMMAR if _GRAMMAR[mark].fullmatch(number)), len(number), suffix
 
 
-def _marks(shape: str, cells: list[str], typed: Mask) -> str:
+def _marks(shape: str, cells: list[str], typed: Flags) -> str:
     """The decimal marks that fit all these cells. 0.125 and 1.234e3 have no thousands, though 1.234 may have."""
     marks, length, _ = _parse(shape)
     held = [mark for mark in marks if mark in shape[:length]]

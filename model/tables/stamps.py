@@ -1,16 +1,12 @@
-"""Dates and times in their usual spellings, and the instants that they name across clock changes."""
+"""Dates and times in their usual spellings."""
 
 import re
-from collections.abc import Callable
 from functools import lru_cache
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from sojourn.model.errors import ModelError, unknown
-from sojourn.model.tables.cells import Column, Indices, Mask
+from sojourn.model.arrays import Flags, Ints
+from sojourn.model.tables.cells import Column
 
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {word: n for n, name in enumerate(_NAMES.split(), 1) for word in (name, name[:3])} | {"sept": 9}
@@ -32,7 +28,7 @@ _SPELLINGS = [
 ] + [re.compile(r"(?P<y>9999)(?P<m>99)(?P<d>99)[t _]?(?P<H>99)(?P<M>99)(?P<S>99)?(?P<utc>z)?")]
 _SECOND = 10**6
 _DAY = 86400 * _SECOND
-_NONE = np.iinfo(np.int64).min
+NO_TIME = np.iinfo(np.int64).min
 _WHAT = "a date such as 2025-03-30 14:00"
 
 
@@ -43,15 +39,7 @@ def spelling(shape: str) -> re.Match[str] | None:
     return found if found and found.groupdict().get("name", "may") in _MONTHS else None
 
 
-@lru_cache(maxsize=16)
-def zone_named(name: str) -> ZoneInfo:
-    known = {zone.lower(): zone for zone in available_timezones()}
-    if name.strip().lower() not in known:
-        raise ModelError(unknown("time zone", name, sorted(known.values())), "timezone")
-    return ZoneInfo(known[name.strip().lower()])
-
-
-def _fields(found: re.Match[str], cells: list[str]) -> dict[str, Indices]:
+def _fields(found: re.Match[str], cells: list[str]) -> dict[str, Ints]:
     digits = np.frombuffer("".join(cells).encode("ascii", "replace"), dtype=np.uint8).reshape(len(cells), -1)
     fields = {}
     for name, text in found.groupdict().items():
@@ -77,9 +65,9 @@ class OrderNeeded(Exception):
     """The column has dates such as 01/02/2025, and no order was given."""
 
 
-def read_stamps(column: Column, order: str | None, *, blank: bool, serials: bool) -> tuple[Indices, Mask]:
+def read_stamps(column: Column, order: str | None, *, blank: bool, serials: bool) -> tuple[Ints, Flags]:
     """Microseconds since 1970, and which of them are in UTC already because the cell has an offset."""
-    ticks, fixed = np.full(len(column.cells), _NONE), np.zeros(len(column.cells), dtype=bool)
+    ticks, fixed = np.full(len(column.cells), NO_TIME), np.zeros(len(column.cells), dtype=bool)
     faults = []
     for shape, where, cells in column.shapes():
         if found := spelling(shape):
@@ -97,7 +85,7 @@ def read_stamps(column: Column, order: str | None, *, blank: bool, serials: bool
     return ticks, fixed
 
 
-def _ticks(found: re.Match[str], fields: dict[str, Indices], order: str | None) -> tuple[Indices, Mask]:
+def _ticks(found: re.Match[str], fields: dict[str, Ints], order: str | None) -> tuple[Ints, Flags]:
     words, year = found.groupdict(), fields["y"]
     if len(words["y"]) == 2:
         year = year + np.where(year < 69, 2000, 1900)
@@ -122,58 +110,3 @@ def _ticks(found: re.Match[str], fields: dict[str, Indices], order: str | None) 
     offset = (ahead * 3600 + more * 60) * (-1 if words.get("sign") == "-" else 1)
     fraction = fraction * 10 ** (6 - len(words.get("f") or ""))
     return (starts[months] + day - 1) * _DAY + (clock - offset) * _SECOND + fraction, good
-
-
-def instants(
-    column: Column, ticks: Indices, fixed: Mask, zone: ZoneInfo | None, note: Callable[[str], None]
-) -> NDArray[np.datetime64]:
-    """The times in UTC; or as they are written, if there is neither an offset nor a zone."""
-    local = ~fixed & (ticks != _NONE)
-    if zone is None or not local.any():
-        if fixed.any() and local.any():
-            column.refuse(int(local.argmax()), "has no offset from UTC, and other rows have: give --timezone")
-        return ticks.view("datetime64[us]")
-    where = np.flatnonzero(local)
-    wall = ticks[where]
-    one = _localised(wall, zone, "NaT")
-    ticks[where] = one
-    where, wall = where[one == _NONE], wall[one == _NONE]
-    readings = [_localised(wall, zone, np.full(len(wall), summer)) for summer in (True, False)]
-    early, late = np.minimum(*readings), np.maximum(*readings)
-    if (early == _NONE).any():
-        index = int(where[early.argmin()])
-        column.refuse(index, f"{column.cells[index]!r} never was in {zone}: the clocks went forward over it")
-    for run in np.split(np.arange(len(where)), np.flatnonzero(np.diff(where) > 1) + 1) if len(where) else ():
-        ticks[where[run]] = _repeated_hour(column, ticks, where[run], early[run], late[run])
-    if len(where):
-        note(f"in column {column.name!r}, the order of the rows settled the hour that came twice.")
-    return ticks.view("datetime64[us]")
-
-
-def _localised(wall: Indices, zone: ZoneInfo, ambiguous: object) -> Indices:
-    naive = pd.DatetimeIndex(wall.view("datetime64[us]"))
-    aware = naive.tz_localize(zone, ambiguous=ambiguous, nonexistent="NaT")  # type: ignore[arg-type]
-    return aware.tz_convert(None).to_numpy().view(np.int64)
-
-
-def _repeated_hour(column: Column, ticks: Indices, where: Indices, early: Indices, late: Indices) -> Indices:
-    """Rows in the hour that came twice. In a log that runs either way, the clock steps back once among them."""
-    before = ticks[where[0] - 1] if where[0] else _NONE
-    after = ticks[where[-1] + 1] if where[-1] + 1 < len(ticks) else _NONE
-    steps = np.diff(early)
-    fits = []
-    for way, first, second in ((1, early, late), (-1, late, early)):
-        turns = np.flatnonzero(way * steps < 0)
-        hourly = before == first[0] - (second[0] - first[0]) or after == second[0] + (second[0] - first[0])
-        if hourly and not steps.any() and len(where) % 2 == 0:
-            turns = np.array([len(where) // 2 - 1])
-        if len(turns) == 1:
-            times = np.concatenate([first[: turns[0] + 1], second[turns[0] + 1 :]])
-            sides = [(before, 1, times[0]), (after, -1, times[-1])]
-            agreed = [side * way * (time - near) > 0 for near, side, time in sides if near != _NONE]
-            if all(agreed):
-                fits.append(times)
-    if len(fits) != 1:
-        problem = "came twice as the clocks went back, and the order of the rows does not tell which this is"
-        column.refuse(int(where[0]), f"{column.cells[where[0]]!r} {problem}: add its offset, such as +02:00")
-    return fits[0]

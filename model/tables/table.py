@@ -13,14 +13,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sojourn.model import limits, units
+from sojourn.model.arrays import Flags, Floats, Ints
 from sojourn.model.errors import ModelError, unknown, within
-from sojourn.model.tables import stamps
-from sojourn.model.tables.cells import NINES, Column, Floats, Indices, Mask, Texts, listed
+from sojourn.model.tables import stamps, zones
+from sojourn.model.tables.cells import NINES, Column, Texts
 from sojourn.model.tables.delimited import read_delimited, refuse_long
 from sojourn.model.tables.header import find_columns, plain, split_unit
 from sojourn.model.tables.numbers import marks_shown, read_numbers
-from sojourn.model.tables.workbook import read_frame, read_workbook
+from sojourn.model.tables.typed import read_frame
+from sojourn.model.tables.workbook import read_workbook
 from sojourn.model.text import OLD_WORKBOOK, WORKBOOK, read_bytes
+from sojourn.model.words import listed
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Kind: TypeAlias = Literal["number", "timestamp", "text", "empty"]
@@ -47,7 +50,7 @@ def read_table(
         raise ModelError(f"expected point or comma, not {decimal!r}", "decimal")
     if date_order is not None and date_order.lower() not in ("dmy", "mdy"):
         raise ModelError(f"expected dmy or mdy, not {date_order!r}", "date_order")
-    zone = None if timezone is None else stamps.zone_named(timezone)
+    zone = None if timezone is None else zones.zone_named(timezone)
     label = "DataFrame" if isinstance(source, pd.DataFrame) else os.fspath(source)
     with within(file=label):
         if isinstance(source, pd.DataFrame):
@@ -93,7 +96,7 @@ class Table:
         return [column.name for column in self._columns]
 
     @property
-    def rows(self) -> Indices:
+    def rows(self) -> Ints:
         """The file's own number for each row, as a spreadsheet shows it."""
         return self._columns[0].rows
 
@@ -128,6 +131,13 @@ class Table:
         numeric = sum(shape.lstrip("+-\u2212.,").startswith("9") and ":" not in shape for shape in shapes)
         return "number" if 2 * numeric > len(shapes) else "text"
 
+    def named(self, name: str, key: str) -> str:
+        """The table's own header for the column that the keyword `key` names."""
+        found = self.find(name)
+        if found is None:
+            raise ModelError(unknown("column", name, self.names), key, self.file)
+        return found
+
     def guess(
         self, role: str, kind: Kind, *, option: str, usual: Sequence[str] = (), skip: Collection[str] = ()
     ) -> str:
@@ -151,7 +161,7 @@ class Table:
             self.refuse(name, int(empty.argmax()), "some text")
         return column.cells
 
-    def flags(self, name: str, *, blank: bool | None = None) -> Mask:
+    def flags(self, name: str, *, blank: bool | None = None) -> Flags:
         """True, yes or 1 against false, no or 0. An empty cell is `blank`, or is refused."""
         cells = np.strings.lower(self._column(name).cells)
         true, false = (np.any([cells == word for word in words], axis=0) for words in (_TRUE, _FALSE))
@@ -185,7 +195,7 @@ class Table:
                 ticks, fixed = stamps.read_stamps(column, self._date_order, blank=blank, serials=self._workbook)
             except stamps.OrderNeeded:
                 ticks, fixed = stamps.read_stamps(column, self._order(column), blank=blank, serials=self._workbook)
-            return stamps.instants(column, ticks, fixed, self._zone, self.note)
+            return zones.instants(column, ticks, fixed, self._zone, self.note)
 
     def _column(self, name: str) -> Column:
         found = self.find(name)

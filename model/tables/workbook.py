@@ -1,22 +1,18 @@
-"""Cells that have types of their own: a sheet of an xlsx workbook, or a DataFrame."""
+"""The cells of a sheet of an xlsx workbook."""
 
-import datetime
 import io
-import numbers
 import re
-import unicodedata
 import zipfile
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any
 from xml.etree import ElementTree
 
-import numpy as np
-import pandas as pd
-
 from sojourn.model import limits
 from sojourn.model.errors import ModelError, unknown
-from sojourn.model.tables.cells import Grid, Mask, Texts, as_texts, listed
+from sojourn.model.tables.cells import Grid
 from sojourn.model.tables.header import plain, split_unit
+from sojourn.model.tables.typed import typed_cells, typed_grid
+from sojourn.model.words import listed
 
 _ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["']""")
 _ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]* t="e"')
@@ -67,7 +63,7 @@ def _sheet(raw: bytes, name: str, xml: bytes) -> Grid:
         raise ModelError(f"sheet {name!r} spans more than the limit of {limits.TABLE_CELLS:,} cells")
     rows = CalamineWorkbook.from_filelike(io.BytesIO(raw)).get_sheet_by_name(name).to_python(skip_empty_area=False)
     _mark_failures(rows, xml)
-    return _grid([_cells(column) for column in zip(*rows, strict=True)])
+    return typed_grid([typed_cells(column) for column in zip(*rows, strict=True)])
 
 
 def _sheets(archive: zipfile.ZipFile) -> tuple[dict[str, str], set[str]]:
@@ -98,39 +94,3 @@ def _mark_failures(rows: list[list[Any]], xml: bytes) -> None:
     width = max(map(len, rows), default=0)
     for cells in rows:
         cells.extend([""] * (width - len(cells)))
-
-
-def read_frame(frame: pd.DataFrame) -> Grid:
-    """The frame under a row of its column names. An index that has a name, or holds times, is a column."""
-    if isinstance(frame.index, pd.DatetimeIndex) or any(name is not None for name in frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    columns = []
-    for name, series in frame.items():
-        missing = series.isna().to_numpy()
-        if isinstance(series.dtype, pd.DatetimeTZDtype):
-            utc = as_texts(np.datetime_as_string(series.dt.tz_convert(None).to_numpy()))
-            cells, typed = np.strings.add(utc, "Z"), np.zeros_like(missing)
-        elif isinstance(series.dtype, np.dtype) and series.dtype.kind in "iufM":
-            cells, typed = as_texts(series.to_numpy()), ~missing & (series.dtype.kind != "M")
-        else:
-            cells, typed = _cells(series.astype(object).where(~missing, "").tolist())
-        cells[missing] = ""
-        columns.append((np.concatenate([as_texts([str(name)]), cells]), np.concatenate([[False], typed])))
-    return _grid(columns)
-
-
-def _grid(columns: list[tuple[Texts, Mask]]) -> Grid:
-    return Grid([cells for cells, _ in columns], [typed for _, typed in columns])
-
-
-def _cells(values: Sequence[Any]) -> tuple[Texts, Mask]:
-    typed = [isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values]
-    return as_texts([_text(value) for value in values]), np.array(typed, dtype=bool)
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
-    if isinstance(value, datetime.timedelta):
-        return f"{value.total_seconds():.6f} s"
-    return unicodedata.normalize("NFC", str(value).replace("\0", " "))

@@ -24,9 +24,6 @@ class CompiledEngine:
     name = "compiled"
     block_work = 1_500_000
 
-    def prepare(self) -> None:
-        prepare()
-
     def default_budget(self, plant: Plant) -> int:
         if _feed_rate(plant)[0] == len(plant.units) and plant.demand.constant is not None:
             return 1_000_000_000

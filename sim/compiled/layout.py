@@ -16,6 +16,7 @@ from sojourn.sim.compiled.tables import law_tables
 from sojourn.sim.compiled.wiring import Wiring, alternates, free_units
 from sojourn.sim.compiled.world import Array, dtype_of, table
 from sojourn.sim.equilibrium import Equilibrium, equilibria
+from sojourn.sim.opening import idle_at_first
 from sojourn.sim.roles import roles
 
 Rows: TypeAlias = list[dict[str, float]]
@@ -120,13 +121,12 @@ class Layout:
             crews.append({"size": size, "order": _ORDERS[crew.order], **self._link("members", crew.members)})
             for rank, member in enumerate(crew.members):
                 units[member] |= {"crew": number, "rank": rank}
+        idle = idle_at_first(plant)
         for number, group in enumerate(plant.standby):
             members = self._link("members", group.members)
             standby.append({"active": group.active, "start_failure": group.start_failure, **members})
-            able = [i for i in group.members if plant.units[i].graph.capacities[plant.units[i].initial]]
-            running = set(able[: group.active])
             for i in group.members:
-                units[i] |= {"standby": number, "idle_speed": group.idle_speed, "idle_at_first": i not in running}
+                units[i] |= {"standby": number, "idle_speed": group.idle_speed, "idle_at_first": i in idle}
         sharing = [
             {"exponent": load.exponent, "ages": load.effect == "age", "settled": -1}
             | self._link("members", load.members)

@@ -15,7 +15,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Floats
+from sojourn.model.distributions import Distribution
 from sojourn.model.distributions.parametric import Weibull
 from sojourn.sim.compiled.world import Array, Cubic, Law, Piece, dtype_of, table
 from sojourn.sim.residual import is_searched

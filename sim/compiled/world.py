@@ -107,7 +107,6 @@ class Timer(Record):
 
 class Unit(Record):
     states: int
-    states_end: int
     initial: int  # this and other states are rows of `World.states`
     timers: int
     timers_end: int

@@ -21,11 +21,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from sojourn.model.distributions import Distribution, Floats
+from sojourn.model.arrays import Flags, Floats, Ints
+from sojourn.model.distributions import Distribution
 from sojourn.model.distributions.composite import Mixture
-from sojourn.model.structure import Ints
 from sojourn.sim.rare.layout import Layout
-from sojourn.sim.rare.paths import Flags, Paths, draw
+from sojourn.sim.rare.paths import Paths, draw
 
 STRIKE = 0.7
 TILTED = 0.5

@@ -15,13 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Flags, Floats
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import TIE
 from sojourn.sim.rare import biasing
 from sojourn.sim.rare.biasing import Hazards
 from sojourn.sim.rare.layout import Layout
-from sojourn.sim.rare.paths import Flags, Paths, Rules
+from sojourn.sim.rare.paths import Paths
+from sojourn.sim.rare.rules import Rules
 
 CELLS = 150_000
 """Numbers in an array of ages."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sojourn.model.distributions import Floats
+from sojourn.model.arrays import Floats
 from sojourn.model.question import LONG_RUN, Ask
 from sojourn.sim.estimates import CONFIDENCE, Estimate, Mean, Range, estimate
 from sojourn.sim.moments import Moments

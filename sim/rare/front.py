@@ -1,7 +1,6 @@
 """Simulation's front door: importance sampling for what is rare, and plain sampling for the rest."""
 
 import math
-import secrets
 import time
 from collections import defaultdict
 from dataclasses import replace
@@ -54,7 +53,7 @@ class Split:
     def __init__(self, plant: Plant, question: Question, settings: Settings, progress: Progress) -> None:
         self.plant, self.question, self.settings, self.progress = plant, question, settings, progress
         self.asks = list(dict.fromkeys(question))
-        self.seed = secrets.randbits(32) if settings.seed is None else settings.seed
+        self.seed = settings.some_seed()
         self.samplers: list[Sampler] = []
         self.reasons: dict[Ask, str] = {}  # why importance sampling does not give it
         self.rarity = math.inf

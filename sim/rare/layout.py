@@ -15,6 +15,7 @@ import numpy as np
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Clock, Plant
 from sojourn.model.structure import Block
+from sojourn.sim.opening import given_at_first, idle_at_first
 
 MOST_CLOCKS = 200
 MOST_TARGETS = 128
@@ -60,12 +61,7 @@ class Layout:
             raise NotApplicable("it needs a start in which failures, and no repairs or exact times, are under way")
         self.rate = sum(1 / clock.law.mean for clock in self.at_home)
         self.quickest = min(filter(None, (self.slots[row].clock.law.mean for row in self.timed)), default=math.inf)
-        self.giving = [unit.graph.capacities[unit.initial] for unit in plant.units]
-        self.idle = [False] * len(plant.units)
-        for group in plant.standby:
-            running = [member for member in group.members if self.giving[member]][: group.active]
-            for member in set(group.members) - set(running):
-                self.idle[member], self.giving[member] = True, 0
+        self.giving, self.idle = given_at_first(plant), idle_at_first(plant)
         self.capacity = plant.structure.capacity(self.giving)
         if self.capacity < max(plant.demand.needs[0], 1):
             raise NotApplicable("the plant starts short of its demand, or with no capacity")
@@ -156,17 +152,11 @@ def _targets(part: Block | int) -> list[frozenset[int]]:
 
 def _alike(plant: Plant, a: int, b: int) -> bool:
     """Whether exchanging two units leaves the plant as it is."""
-
-    def form(part: Block | int, swap: dict[int, int]) -> str:
-        if isinstance(part, int):
-            return str(swap.get(part, part))
-        return f"{part.operator}{part.k}({','.join(sorted(form(inner, swap) for inner in part.parts))})"
-
     one, other = plant.units[a], plant.units[b]
     groups = [group.members for kind in (plant.crews, plant.shocks, plant.load_sharing) for group in kind]
     return (
         (one.graph, one.initial, b - a) == (other.graph, other.initial, 1)
         and all((a in members) == (b in members) for members in groups)
         and all(crew.order == "fifo" for crew in plant.crews if a in crew.members)
-        and form(plant.structure, {}) == form(plant.structure, {a: b, b: a})
+        and plant.structure.symmetric_in(a, b)
     )

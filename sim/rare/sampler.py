@@ -15,7 +15,7 @@ from sojourn.sim.estimates import CONFIDENCE
 from sojourn.sim.rare.cycles import CELLS, Batch, Exhausted, Goal
 from sojourn.sim.rare.evidence import Complement, Evidence, recipe
 from sojourn.sim.rare.layout import Layout
-from sojourn.sim.settings import DEFAULT_PRECISION, Settings
+from sojourn.sim.settings import Settings
 
 METHOD = "importance-sampling"
 FIRST_CYCLES = 4000
@@ -33,7 +33,7 @@ class Sampler:
     def __init__(self, layout: Layout, goal: Goal, asks: list[Ask], settings: Settings) -> None:
         self.layout, self.goal, self.settings = layout, goal, settings
         self.evidence = [Evidence(layout, ask, how) for ask in asks if (how := recipe(ask))]
-        self.precision = settings.precision or DEFAULT_PRECISION
+        self.precision = settings.aim
         self.count = self.events = self.work = 0
         self.spent = False
 
@@ -77,12 +77,8 @@ class Sampler:
         return min(share, self.count / FEWEST_REPLICATIONS)
 
     def rows(self) -> list[Row]:
-        rows, demand = [], self.layout.plant.demand.constant
-        for evidence in self.found:
-            ask, estimate = evidence.ask, evidence.estimate()
-            low, high = estimate.interval(CONFIDENCE)
-            rows.append(Row(ask.measure, ask.of, ask.time, demand, estimate.value, low, high, METHOD, estimate))
-        return rows
+        demand = self.layout.plant.demand.constant
+        return [evidence.estimate().row(evidence.ask, demand, METHOD) for evidence in self.found]
 
     def notes(self) -> list[str]:
         notes = []

@@ -4,9 +4,12 @@ from typing import Annotated
 
 import typer
 
+_SOLVERS = "markov, closed-form, ugf, ode, semi-markov, supplementary or phase-type"
+
+Solver = Annotated[str, typer.Option("--method", metavar="NAME", help=f"{_SOLVERS}; auto picks the best one.")]
 Method = Annotated[
     str,
-    typer.Option("--method", metavar="NAME", help="A solver's name, or simulate; auto prefers a solver that applies."),
+    typer.Option("--method", metavar="NAME", help=f"simulate, {_SOLVERS}; auto prefers a solver."),
 ]
 Tolerance = Annotated[
     float | None, typer.Option(metavar="E", help="The relative error that a numerical method may leave.")

@@ -10,7 +10,7 @@ import typer
 from sojourn.blame import OptionError
 from sojourn.cli import console
 from sojourn.model.errors import ModelError
-from sojourn.model.output import whole_file
+from sojourn.model.output import write_whole
 from sojourn.report.layout import wrapped
 
 
@@ -41,8 +41,7 @@ def example(
         if os.path.lexists(path) and not force:
             raise ModelError("exists already, and is left as it is; add --force to overwrite it", file=str(path))
     for path, text in texts.items():
-        with whole_file(path) as scratch:
-            scratch.write_text(text, encoding="utf-8")
+        write_whole(path, text)
     quoted = shlex.quote(str(file))
     step = f"fit series {quoted} --rated 288 --demand 200" if name == bundled.ENGINE_LOG else f"solve {quoted}"
     console.emit(f"Wrote {' and '.join(map(str, texts))}. Try: sojourn {step}")

@@ -1,16 +1,17 @@
 """What `sweep` returns."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from sojourn.decisions.axes import Axis
-from sojourn.decisions.evaluation import UNDEFINED, Bounded, Evaluation
+from sojourn.decisions.bounded import UNDEFINED, Bounded
+from sojourn.decisions.evaluation import Evaluation
 from sojourn.decisions.finding import Finding
 from sojourn.decisions.search import Best, Point
 from sojourn.model.question import Ask
 from sojourn.model.results import strict
+from sojourn.model.words import listed
 from sojourn.report.digits import estimate
 from sojourn.report.layout import Grid
 from sojourn.report.summary import unit_of, value_text, when
@@ -109,13 +110,9 @@ class Sweep(Finding):
         extreme = "least" if best.goal == "minimise" else "greatest"
         said = f"The {extreme} {measure} is {amount}, at {' and '.join(places)}."
         if best.tied:
-            more = f" and {len(best.tied) - _MOST_TIES} more" if len(best.tied) > _MOST_TIES else ""
-            return f"{said} It cannot be told from: {'; '.join(map(_listed, best.tied[:_MOST_TIES]))}{more}."
+            tied = [", ".join(map(shown, at.values())) for at in best.tied]
+            return f"{said} It cannot be told from: {listed(tied, _MOST_TIES, '; ')}."
         return said + (" Every other alternative is clearly worse." if self.found.simulated else "")
-
-
-def _listed(at: Mapping[str, Any]) -> str:
-    return ", ".join(map(shown, at.values()))
 
 
 def _plain(value: Any) -> Any:

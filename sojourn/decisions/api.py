@@ -7,9 +7,10 @@ from sojourn import subjects
 from sojourn.blame import blaming
 from sojourn.decisions.alternatives import Sweep
 from sojourn.decisions.evaluation import Evaluator
+from sojourn.decisions.family import Family
 from sojourn.decisions.importance import rank
 from sojourn.decisions.ranking import Importance
-from sojourn.decisions.sweep import Family, compare, read_axes
+from sojourn.decisions.sweep import compare, read_axes
 from sojourn.model.errors import ModelError
 from sojourn.model.progress import Progress, silent
 from sojourn.model.question import Times

@@ -11,10 +11,11 @@ import numpy as np
 from sojourn.model import units
 from sojourn.model.edits import parse_value
 from sojourn.model.errors import ModelError
+from sojourn.model.laws import DURATION_KEYS
 
 MOST_ALTERNATIVES = 400
 _WHOLE = ("count", "size", "active")
-_DURATIONS = ("age", "every", "first", "mean", "scale", "sd", "value", "low", "high", "mode", "shift", "step")
+_DURATIONS = (*DURATION_KEYS, "age", "every", "first", "step")
 
 
 @dataclass(frozen=True)

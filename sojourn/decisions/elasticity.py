@@ -8,7 +8,8 @@ wider step to see a change; its paired interval is widened by the same estimate.
 import math
 from collections.abc import Sequence
 
-from sojourn.decisions.evaluation import UNDEFINED, Bounded, Evaluation, Evaluator
+from sojourn.decisions.bounded import UNDEFINED, Bounded
+from sojourn.decisions.evaluation import Evaluation, Evaluator
 from sojourn.decisions.parameters import Parameter
 from sojourn.model.plant import Plant
 from sojourn.model.question import Ask, Question

@@ -1,16 +1,16 @@
 """Values of several plants and their differences: by a solver where one serves, else on common random numbers."""
 
 import math
-import secrets
 import time
 from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from sojourn import analytic, sim
 from sojourn.analytic.methods import METHODS
+from sojourn.decisions.bounded import Bounded
 from sojourn.model.errors import ModelError, NotApplicable, unknown
 from sojourn.model.limits import check_effort
 from sojourn.model.plant import Plant
@@ -24,35 +24,6 @@ Pair: TypeAlias = tuple[int, int]
 Rows: TypeAlias = dict[Ask, Row]
 USABLE = 0.01
 """A solver whose relative error is above this, and above the tolerance, gives way to simulation."""
-
-
-class Bounded(NamedTuple):
-    value: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, row: Row) -> "Bounded":
-        return cls(row.value, row.low, row.high)
-
-    @property
-    def error(self) -> float:
-        return max(self.value - self.low, self.high - self.value)
-
-    def over(self, other: "Bounded") -> "Bounded":
-        """The ratio to a positive number, with bounds that hold wherever those of both do."""
-        if not 0 < other.value < math.inf:
-            return UNDEFINED
-        if other.low <= 0:
-            return Bounded(self.value / other.value, -math.inf, math.inf)
-        ends = [top / bottom for top in (self.low, self.high) for bottom in (other.low, other.high)]
-        return Bounded(self.value / other.value, min(ends), max(ends))
-
-    def within(self, least: float, most: float) -> "Bounded":
-        return self if math.isnan(self.value) else Bounded(*(min(max(x, least), most) + 0.0 for x in self))
-
-
-UNDEFINED = Bounded(math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -88,8 +59,7 @@ class Evaluator:
             raise ModelError("belongs to a solver; a simulation takes precision", "tolerance")
         if self.method not in ("auto", "simulate") and self.given:
             raise ModelError(f"belongs to a simulation, but the method is {self.method}", self.given[0])
-        if self.settings.seed is None:
-            self.settings = replace(self.settings, seed=secrets.randbits(32))
+        self.settings = replace(self.settings, seed=self.settings.some_seed())
         self.partial = False
         self._notes: list[str] = []
         self._runs: list[Run] = []

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from sojourn.model.description import Model
 from sojourn.model.results import Run, strict
 from sojourn.model.version import FORMAT
-from sojourn.report.layout import Grid, Line, grid_lines, wrapped
+from sojourn.report.layout import Grid, Line, abridged, grid_lines, printed, wrapped
 from sojourn.report.summary import run_text
 
 if TYPE_CHECKING:
@@ -80,10 +80,7 @@ class Finding(ABC):
         yield from wrapped(self.provenance, width, "dim", hang=2)
 
     def __str__(self) -> str:
-        return "\n".join([*(line.text for line in self.lines()), *(f"Note: {note}" for note in self.notes)])
+        return printed(self.lines(), self.notes)
 
     def __repr__(self) -> str:
-        lines = str(self).split("\n")
-        if len(lines) > _REPR_LINES:
-            lines[_REPR_LINES // 2 : -_REPR_LINES // 4] = [f"... ({len(self.records):,} values in all: see .table)"]
-        return "\n".join(lines)
+        return abridged(str(self), _REPR_LINES, len(self.records))

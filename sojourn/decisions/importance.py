@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from sojourn.decisions import variants
+from sojourn.decisions.alike import alike
+from sojourn.decisions.bounded import UNDEFINED, Bounded
 from sojourn.decisions.elasticity import elasticities
-from sojourn.decisions.evaluation import UNDEFINED, Bounded, Evaluator
+from sojourn.decisions.evaluation import Evaluator
 from sojourn.decisions.parameters import parameters
 from sojourn.decisions.ranking import Entry, Importance
 from sojourn.model.description import Model
@@ -76,7 +78,7 @@ def _asked(plant: Plant, times: Times | None, measures: str | Iterable[str] | No
 def _indices(plant: Plant, time: float, averaged: bool, evaluator: Evaluator) -> list[Entry]:
     short = Ask("downtime" if averaged else "unavailability", time)
     energy = Ask("capacity_deficiency" if time == LONG_RUN else "energy_not_supplied", time)
-    sets, plants = variants.alike(plant), [plant]
+    sets, plants = alike(plant), [plant]
     for first, *_ in sets:
         capacities = plant.units[first].graph.capacities
         plants += [variants.held(plant, first, capacity) for capacity in (max(capacities), min(capacities))]

@@ -10,11 +10,11 @@ from sojourn.model import laws, units
 from sojourn.model.components import StateGraph, TwoState
 from sojourn.model.description import Model
 from sojourn.model.graphs import build_clock, build_graph
-from sojourn.model.laws import AnyLaw, Law, law_of
+from sojourn.model.laws import DURATION_KEYS, AnyLaw, Law, law_of
 from sojourn.model.plant import Plant
 
 Component = TwoState | StateGraph
-_DURATIONS = ("mean", "scale", "sd", "value", "low", "high", "mode", "shift", "values", "times")
+_DURATIONS = (*DURATION_KEYS, "values", "times")
 
 
 @dataclass(frozen=True)

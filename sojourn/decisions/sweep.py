@@ -9,62 +9,19 @@ from typing import Any
 from sojourn.decisions.alternatives import Sweep
 from sojourn.decisions.axes import MOST_ALTERNATIVES, Axis, read_axis
 from sojourn.decisions.evaluation import Evaluator
+from sojourn.decisions.family import Family, stated_keys
 from sojourn.decisions.search import Best, Point, Search
-from sojourn.model.description import Model
-from sojourn.model.edits import vary
 from sojourn.model.errors import ModelError, NotApplicable, within
 from sojourn.model.plant import Plant
 from sojourn.model.question import Ask, Question, Times, parse_times, pose
 from sojourn.report.digits import plain
 from sojourn.report.summary import conditions
-from sojourn.subjects import Changes
 
 _USUAL = (
     *("availability", "unavailability", "capacity_deficiency", "failure_frequency", "cost_rate"),
     *("downtime", "energy_not_supplied", "cost"),
 )
 _SCAN = {1: 13, 2: 7}
-
-
-class Family:
-    """The alternatives of a model. A demand that was left to default stays at the model's own."""
-
-    def __init__(self, original: Model, model: Model, changes: Changes, axes: Sequence[Axis]) -> None:
-        self.original, self.model, self.changes, self.axes = original, model, changes, axes
-        self.pinned = False
-        for axis in axes:
-            head = axis.key.partition(".")[0]
-            if head in ("time_unit", "capacity_unit", "name", "format", "published", "notes"):
-                raise ModelError(f"{axis.key} gives no alternatives to compare", "vary")
-            if axis.key in (changes.set or {}) or (head in ("demand", "start") and getattr(changes, head) is not None):
-                raise ModelError(f"{axis.key} is both varied and set", "vary")
-            for text in axis.typed:
-                self._changed({axis.key: text})
-            if (changes.failure or changes.repair) and len(axis.values) > 1:
-                one, other = (self._changed({axis.key: value}) for value in axis.values[:2])
-                if one.to_dict() == other.to_dict():
-                    raise ModelError(f"{axis.key} has no effect once the laws are reshaped", "vary")
-
-    def at(self, point: Point) -> Model:
-        model = self._changed({axis.key: value for axis, value in zip(self.axes, point, strict=True)})
-        if model.demand is None and model.plant.demand.constant != self.model.plant.demand.constant:
-            self.pinned = True
-            return model.replace(demand=self.model.plant.demand.constant)
-        return model
-
-    def _changed(self, keys: Mapping[str, Any]) -> Model:
-        changes = self.changes
-        try:
-            return vary(
-                self.original,
-                set={**(changes.set or {}), **keys},
-                demand=changes.demand,
-                start=changes.start,
-                failure=changes.failure,
-                repair=changes.repair,
-            )
-        except ModelError as error:
-            raise ModelError(f"{error} (with {_stated(keys)})", "vary") from None
 
 
 def read_axes(given: Mapping[str, str | Iterable[Any]], time_unit: str, searching: bool) -> list[Axis]:
@@ -151,7 +108,7 @@ def _remarks(family: Family, points: Sequence[Point], plants: Sequence[Plant], q
         yield "Costs count repairs, maintenance and shortfalls, not the price of a unit: allow for that yourself."
     for point, plant in zip(points, plants, strict=True):
         keys = {axis.key: value for axis, value in zip(family.axes, point, strict=True)}
-        yield from (f"With {_stated(keys)}: {note}" for note in plant.notes if note not in model.plant.notes)
+        yield from (f"With {stated_keys(keys)}: {note}" for note in plant.notes if note not in model.plant.notes)
 
 
 def _cautions(best: Best, axes: Sequence[Axis], simulated: bool) -> Iterator[str]:
@@ -164,7 +121,3 @@ def _cautions(best: Best, axes: Sequence[Axis], simulated: bool) -> Iterator[str
         yield "A simulation picks among the scanned values. To locate the best more closely, narrow the range."
     elif len(best.located) > 1:
         yield "Each key is located with the other held at its best."
-
-
-def _stated(keys: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in keys.items())

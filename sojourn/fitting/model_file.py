@@ -7,10 +7,10 @@ from typing import Any
 import tomli_w
 
 from sojourn.estimation.fitted import Parameter
-from sojourn.fitting.result import figures, interval
 from sojourn.model.description import Model
 from sojourn.model.units import SYMBOLS
 from sojourn.model.version import FORMAT
+from sojourn.report.digits import figures, interval
 from sojourn.report.layout import printable, wrapped
 
 Clocks = Mapping[str, Sequence[Parameter]]

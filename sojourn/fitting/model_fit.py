@@ -10,16 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 from sojourn.estimation.fitted import Parameter
 from sojourn.fitting.model_file import annotated_text
-from sojourn.fitting.result import Fit, Section, figures, interval, titled, unit_of_parameter
+from sojourn.fitting.result import Fit, Section, unit_of_parameter
 from sojourn.fitting.targets import check_model_file
 from sojourn.model.description import Model
 from sojourn.model.errors import NotApplicable
-from sojourn.model.output import whole_file
+from sojourn.model.files import write_model_text
 from sojourn.model.results import Answer, Row, strict
 from sojourn.model.units import SYMBOLS
 from sojourn.model.version import FORMAT
+from sojourn.model.words import counted, titled
+from sojourn.report.digits import figures, interval
 from sojourn.report.layout import Grid, shortened
-from sojourn.report.summary import conditions, counted, unit_of
+from sojourn.report.summary import conditions, unit_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,8 +58,7 @@ class ModelFit(Fit):
         file = Path(path)
         check_model_file(file, self.record, overwrite, "path", "pass overwrite=True")
         text = annotated_text(self.model, self.parameters, [self.origin, self._record()], self.notes)
-        with whole_file(file) as scratch:
-            scratch.write_text(text, encoding="utf-8")
+        write_model_text(file, text)
         return file
 
     def plot(self, *, figure: "Figure | None" = None) -> "Figure":

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sojourn.fitting.targets import check_report
-from sojourn.report.layout import Grid, Line, grid_lines, wrapped
+from sojourn.report.layout import Grid, Line, grid_lines, printed, wrapped
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,7 +102,7 @@ class Fit(ABC):
         return notes
 
     def __repr__(self) -> str:
-        return "\n".join([*(line.text for line in self.lines()), *(f"Note: {note}" for note in self.brief_notes())])
+        return printed(self.lines(), self.brief_notes())
 
 
 def _few(names: str) -> str:
@@ -112,20 +112,7 @@ def _few(names: str) -> str:
     return f"{names[:cut]} and {names.count(', ', cut):,} more"
 
 
-def figures(number: float) -> str:
-    """Four significant digits, and every digit of a large whole part."""
-    return f"{number:,.0f}" if 1000 <= abs(number) < 1e12 else f"{number:.4g}"
-
-
-def interval(low: float, high: float) -> str:
-    return f"{figures(low)} to {figures(high)}"
-
-
 def unit_of_parameter(name: str, symbol: str) -> str:
     return {"rate": f"per {symbol}", "mu": f"log {symbol}", **dict.fromkeys(("scale", "mean", "value"), symbol)}.get(
         name, ""
     )
-
-
-def titled(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from sojourn.estimation.fitted import LawFit
 from sojourn.fitting.model_file import inline
-from sojourn.fitting.result import Fit, Section, figures, interval, titled, unit_of_parameter
+from sojourn.fitting.result import Fit, Section, unit_of_parameter
 from sojourn.model.laws import Law
 from sojourn.model.results import strict
 from sojourn.model.units import SYMBOLS
 from sojourn.model.version import FORMAT
+from sojourn.model.words import counted, titled
+from sojourn.report.digits import figures, interval
 from sojourn.report.layout import Grid
-from sojourn.report.summary import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,7 @@ from sojourn.model.errors import SojournError, unknown
 from sojourn.model.measures import MEASURES
 from sojourn.model.results import Row
 from sojourn.report.summary import conditions, provenance, unit_of, when
-from sojourn.validation.records import Curve, Figure, Panel
+from sojourn.validation.exhibits import Curve, Figure, Panel
 
 if TYPE_CHECKING:
     from sojourn.result import Result

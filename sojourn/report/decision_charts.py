@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from sojourn.decisions.alternatives import Sweep, shown
 from sojourn.decisions.ranking import Entry, Importance
 from sojourn.model.question import Ask
-from sojourn.report.drawing import chart
+from sojourn.report.drawing import chart, head, key
 from sojourn.report.layout import shortened
 from sojourn.report.panels import BLUE, INK, MUTED, literal, ticks
 from sojourn.report.summary import when
@@ -54,7 +54,7 @@ def _bars(axes: Axes, every: Sequence[Entry], title: str, labelled: bool) -> Non
     axes.xaxis.set_major_locator(MaxNLocator(8 if entries[0].parameter else 3))
     axes.xaxis.set_major_formatter("{x:.3g}")
     cut = f"; first {len(entries)} of {len(every)}" if labelled and len(entries) < len(every) else ""
-    axes.set_title(literal(title.replace("\n", "|") + cut).replace("|", "\n"), loc="left", size=9.5, color=INK)
+    head(axes, *(title + cut).split("\n"))
 
 
 def sweep_chart(result: Sweep, figure: Figure | None) -> Figure:
@@ -67,7 +67,7 @@ def sweep_chart(result: Sweep, figure: Figure | None) -> Figure:
             axes = canvas.add_subplot(down, across, number)
             _curves(axes, result, ask)
             if number == 1 and axes.get_legend_handles_labels()[0]:
-                axes.legend(fontsize=8.5, labelcolor=MUTED, framealpha=0.8, edgecolor="none")
+                key(axes)
     return canvas
 
 
@@ -104,4 +104,4 @@ def _curves(axes: Axes, result: Sweep, ask: Ask) -> None:
     elif along.whole:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_xlabel(literal(along.title), color=MUTED, size=9)
-    axes.set_title(literal(result.title(ask)), loc="left", size=9.5, color=INK)
+    head(axes, result.title(ask))

@@ -69,3 +69,12 @@ def _rounded(number: float, place: int, beside: float = 0) -> str:
     if (-5 <= size < 9 and place <= 3) or (size < 0 and 1e-5 <= beside < 1e9):
         return f"{near:.{max(-place, 0)}f}"
     return f"{near:.{max(size - place, 0)}e}"
+
+
+def figures(number: float) -> str:
+    """Four significant digits, and every digit of a large whole part."""
+    return f"{number:,.0f}" if 1000 <= abs(number) < 1e12 else f"{number:.4g}"
+
+
+def interval(low: float, high: float) -> str:
+    return f"{figures(low)} to {figures(high)}"

@@ -9,17 +9,18 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
 from sojourn.model.plant import Plant
 from sojourn.report import panels
 from sojourn.report.layout import shortened
 from sojourn.report.panels import INK, MUTED, literal
-from sojourn.validation.records import Figure, Panel
+from sojourn.validation.exhibits import Figure, Panel
 
 _WIDTH = 10.0
 _PLOT_HEIGHT = 2.5
@@ -82,7 +83,7 @@ def draw(figure: Figure, plant: Plant, caveat: str = "", canvas: Canvas | None =
                 x, wide = column * _WIDTH / len(row) + left, _WIDTH / len(row) - left - right
                 axes = canvas.add_axes((x / _WIDTH, 1 - (top + above + plot) / height, wide / _WIDTH, plot / height))
                 axes.tick_params(length=0, labelsize=8.5, labelcolor=MUTED, grid_color=STYLE["grid.color"])
-                axes.set_title(literal(shortened(panel.title, 124 // len(row))), loc="left", size=9.5, color=INK, y=1)
+                head(axes, shortened(panel.title, 124 // len(row)), y=1)
                 sns.despine(ax=axes)
                 if panels.is_dots(panel):
                     panels.dots(axes, panel)
@@ -98,13 +99,21 @@ def chart(figure: Canvas | None, title: str, height: float) -> Iterator[Canvas]:
     style: Any = sns.axes_style("whitegrid") | STYLE
     with mpl.rc_context(style):
         canvas = Picture() if figure is None else figure
-        canvas.set_size_inches(10, height)
+        canvas.set_size_inches(_WIDTH, height)
         canvas.set_layout_engine("constrained")
         canvas.suptitle(literal(shortened(title, 100)), x=0.012, ha="left", size=11.5, weight="bold", color=INK)
         yield canvas
         for axes in canvas.axes:
             axes.tick_params(which="both", length=0, labelsize=8.5, labelcolor=MUTED, grid_color=STYLE["grid.color"])
             sns.despine(ax=axes)
+
+
+def head(axes: Axes, *lines: str, y: float | None = None) -> None:
+    axes.set_title("\n".join(map(literal, lines)), loc="left", size=9.5, color=INK, y=y)
+
+
+def key(axes: Axes, place: Literal["best", "lower right"] = "best") -> None:
+    axes.legend(loc=place, fontsize=8.5, labelcolor=MUTED, framealpha=0.8, edgecolor="none")
 
 
 def png(canvas: Canvas) -> bytes:

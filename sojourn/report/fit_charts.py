@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from sojourn.estimation.fitted import Parameter, Sample
-from sojourn.estimation.times import plotting_positions
-from sojourn.fitting.result import titled, unit_of_parameter
+from sojourn.estimation.ranks import plotting_positions
+from sojourn.fitting.result import unit_of_parameter
 from sojourn.model.errors import NotApplicable
 from sojourn.model.units import SYMBOLS
-from sojourn.report.drawing import chart
+from sojourn.model.words import titled
+from sojourn.report.drawing import chart, head, key
 from sojourn.report.layout import shortened
 from sojourn.report.panels import BLUE, INK, MUTED, literal, ticks
 
@@ -72,8 +73,8 @@ def _weibull_paper(axes: Axes, sample: Sample, time_unit: str) -> None:
     axes.set_xlabel(f"time ({SYMBOLS[time_unit]})", color=MUTED, size=9)
     axes.set_ylabel("% ended (Weibull scale)", color=MUTED, size=9)
     heading = f"{shortened(sample.name, 36)}: {len(times):,} ended, {len(sample.times) - len(times):,} censored"
-    axes.set_title(literal(heading), loc="left", size=9.5, color=INK)
-    axes.legend(loc="lower right", fontsize=8.5, labelcolor=MUTED, framealpha=0.8, edgecolor="none")
+    head(axes, heading)
+    key(axes, "lower right")
 
 
 def parameter_chart(title: str, every: Sequence[Parameter], time_unit: str, figure: Figure | None = None) -> Figure:
@@ -91,7 +92,7 @@ def parameter_chart(title: str, every: Sequence[Parameter], time_unit: str, figu
         for row, (name, group) in enumerate(kinds.items()):
             axes = canvas.add_subplot(grid[row])
             _dots(axes, group, named)
-            axes.set_title(titled(name, unit_of_parameter(name, SYMBOLS[time_unit])), loc="left", size=9.5, color=INK)
+            head(axes, titled(name, unit_of_parameter(name, SYMBOLS[time_unit])))
     return canvas
 
 

@@ -12,15 +12,19 @@ import jinja2
 from sojourn.model.description import Model
 from sojourn.model.errors import ModelError
 from sojourn.model.measures import MEASURES
-from sojourn.model.output import same_file, whole_file
+from sojourn.model.output import same_file, write_whole
 from sojourn.model.plant import Plant
-from sojourn.model.results import COLUMNS
+from sojourn.model.results import COLUMNS, Row
 from sojourn.model.version import VERSION
+from sojourn.model.words import counted
 from sojourn.report import blocks, charts, drawing, inventory, judgement, network, states, summary
 from sojourn.report.sheets import write_csv
-from sojourn.validation.records import PUBLISHED, Check, Figure
+from sojourn.validation.exhibits import Figure
+from sojourn.validation.records import PUBLISHED, Check
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
     from sojourn.decisions.finding import Finding
     from sojourn.fitting.result import Fit
     from sojourn.result import Result
@@ -47,13 +51,9 @@ class _Album:
     def add(self, figures: Iterable[Figure], plant: Plant, caveat: str = "", study: str = "") -> list[Plate]:
         plates = []
         for figure in figures:
-            image, name = (
-                drawing.png(drawing.draw(figure, plant, caveat)),
-                self._name(judgement.figure_name(study, figure)),
-            )
-            with whole_file(self.folder / name) as scratch:
-                scratch.write_bytes(image)
-            plates.append(Plate(figure, len(self.taken), name, base64.b64encode(image).decode()))
+            name = self._name(judgement.figure_name(study, figure))
+            image = _write_png(self.folder / name, drawing.draw(figure, plant, caveat))
+            plates.append(Plate(figure, len(self.taken), name, image))
         return plates
 
     def _name(self, wanted: str) -> str:
@@ -64,6 +64,17 @@ class _Album:
         return f"{name}.png"
 
 
+def _write_png(path: Path, canvas: "Canvas") -> str:
+    """The image as a page embeds it."""
+    image = drawing.png(canvas)
+    write_whole(path, image)
+    return base64.b64encode(image).decode()
+
+
+def _cells(row: Row) -> list[object]:
+    return [getattr(row, key) for key in COLUMNS]
+
+
 def _spare_inputs(models: Iterable[Model], folder: Path, *sheets: str) -> None:
     for file in (file for model in models for file in model.files_read):
         if any(same_file(folder / name, file) for name in (*sheets, "report.html")):
@@ -72,7 +83,7 @@ def _spare_inputs(models: Iterable[Model], folder: Path, *sheets: str) -> None:
 
 def write_result(result: "Result", folder: Path) -> Path:
     _spare_inputs([result.model], folder, "results.csv")
-    write_csv(folder / "results.csv", COLUMNS, ([getattr(row, key) for key in COLUMNS] for row in result.rows))
+    write_csv(folder / "results.csv", COLUMNS, map(_cells, result.rows))
     plates = _Album(folder).add(charts.figures(result), result.model.plant)
     measures = [MEASURES[name] for name in dict.fromkeys(row.measure for row in result.rows)]
     return _write_page(folder, "result.html", result=result, plates=plates, measures=measures)
@@ -94,10 +105,8 @@ def write_finding(finding: "Finding", folder: Path) -> Path:
     _spare_inputs([finding.model], folder, f"{finding.command}.csv")
     records = finding.records
     write_csv(folder / f"{finding.command}.csv", list(records[0]), (record.values() for record in records))
-    image = drawing.png(finding.plot())
-    with whole_file(folder / f"{finding.command}.png") as scratch:
-        scratch.write_bytes(image)
-    return _write_page(folder, "finding.html", finding=finding, image=base64.b64encode(image).decode())
+    image = _write_png(folder / f"{finding.command}.png", finding.plot())
+    return _write_page(folder, "finding.html", finding=finding, image=image)
 
 
 def write_fit(fit: "Fit", folder: Path) -> Path:
@@ -105,20 +114,16 @@ def write_fit(fit: "Fit", folder: Path) -> Path:
     from sojourn.report.fit_charts import plottable, probability_chart
 
     write_csv(folder / "parameters.csv", fit.columns, fit.rows)
-    model, drawn, pictures = None, [], []
+    model, drawn = None, []
     if isinstance(fit, ModelFit):
         model = fit.model
-        write_csv(folder / "measures.csv", COLUMNS, ([getattr(r, key) for key in COLUMNS] for r in fit.measures.rows))
+        write_csv(folder / "measures.csv", COLUMNS, map(_cells, fit.measures.rows))
         if fit.parameters:
             drawn.append(("parameters.png", "Each parameter with its 95% interval, from n events.", fit.plot()))
     if plottable(fit.samples):
         caption = "Dots are the times that ended, ranked among the censored ones. A law that fits runs through them."
         drawn.append(("probability.png", caption, probability_chart(fit.title, fit.samples, fit.time_unit)))
-    for name, caption, canvas in drawn:
-        image = drawing.png(canvas)
-        with whole_file(folder / name) as scratch:
-            scratch.write_bytes(image)
-        pictures.append((name, caption, base64.b64encode(image).decode()))
+    pictures = [(name, caption, _write_png(folder / name, canvas)) for name, caption, canvas in drawn]
     return _write_page(folder, "fit.html", fit=fit, model=model, pictures=pictures, version=VERSION)
 
 
@@ -129,7 +134,7 @@ def _points(validation: "Validation") -> Iterator[list[object]]:
                 for curve in panel.curves:
                     place = [study.name, figure.name, panel.title, curve.label]
                     for row in curve.solved + curve.simulated:
-                        yield [*place, *(getattr(row, key) for key in COLUMNS), study.caveat]
+                        yield [*place, *_cells(row), study.caveat]
 
 
 def _write_page(folder: Path, template: str, **content: object) -> Path:
@@ -141,8 +146,7 @@ def _write_page(folder: Path, template: str, **content: object) -> Path:
         lstrip_blocks=True,
     )
     pages.globals.update(blocks=blocks, inventory=inventory, judgement=judgement, states=states, summary=summary)
-    pages.globals.update(network=network)
+    pages.globals.update(network=network, counted=counted)
     report = folder / "report.html"
-    with whole_file(report) as scratch:
-        scratch.write_text(pages.get_template(template).render(content), encoding="utf-8", errors="replace")
+    write_whole(report, pages.get_template(template).render(content))
     return report

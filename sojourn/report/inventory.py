@@ -1,15 +1,14 @@
 """A model's components, laws and dependencies in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from sojourn.model.components import StateGraph, TwoState
 from sojourn.model.description import Model
-from sojourn.model.laws import AnyLaw, Exponential, law_of
+from sojourn.model.laws import DURATION_KEYS, AnyLaw, Exponential, law_of
 from sojourn.model.plant import Graph, Plant
 from sojourn.model.units import SYMBOLS
+from sojourn.model.words import listed
 from sojourn.report.layout import Grid, shortened
-
-_DURATIONS = {"mean", "scale", "sd", "value", "low", "high", "mode", "shift"}
 
 
 def capacity_text(level: int, plant: Plant) -> str:
@@ -34,7 +33,7 @@ def law_text(stated: AnyLaw, time_unit: str) -> str:
         elif isinstance(value, list):
             said.append(f"{len(value):,} {key}")
         elif key not in ("dist", "kind"):
-            said.append(f"{key} {_span(value, time_unit) if key in _DURATIONS else _number(value)}")
+            said.append(f"{key} {_span(value, time_unit) if key in DURATION_KEYS else _number(value)}")
     if any(isinstance(value, list) for value in keys.values()):
         said.append(f"mean {_span(law.distribution(time_unit).mean, time_unit)}")
     return ("" if isinstance(law, Exponential) else f"{law.dist}: ") + ", ".join(said)
@@ -97,20 +96,16 @@ def dependencies(model: Model) -> Iterator[str]:
     for shared in model.load_sharing:
         effect = "hazard of failure" if shared.effect == "hazard" else "speed of ageing"
         factor = "n/k" if shared.exponent == 1 else f"(n/k)^{shared.exponent:g}"
-        members = _listed(shared.members)
+        members = listed(shared.members, 12)
         yield f"Load sharing among {members}: with k of n working, the {effect} is multiplied by {factor}."
     for name, crew in model.crews.items():
-        yield f"Crew {name} (size {crew.size}) repairs {_listed(crew.members)} in {crew.order} order."
+        yield f"Crew {name} (size {crew.size}) repairs {listed(crew.members, 12)} in {crew.order} order."
     for group in model.standby:
         yield (
-            f"Standby among {_listed(group.members)}: {group.active} active, idle members age at speed "
+            f"Standby among {listed(group.members, 12)}: {group.active} active, idle members age at speed "
             f"{group.idle_speed:g}, and a start fails with probability {group.start_failure:g}."
         )
     for shock in model.common_cause:
-        yield f"Common-cause shocks ({law_text(shock.time, model.time_unit)}) strike {_listed(shock.members)}."
+        yield f"Common-cause shocks ({law_text(shock.time, model.time_unit)}) strike {listed(shock.members, 12)}."
     if model.shortfall_cost:
         yield f"Each unit of energy not supplied costs {model.shortfall_cost:g}."
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:12]) + (f" and {len(names) - 12:,} more" if len(names) > 12 else "")

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sojourn.model.measures import MEASURES
 from sojourn.model.plant import Plant
+from sojourn.model.words import counted
 from sojourn.report.digits import SIGNIFICANT, estimate, plain
 from sojourn.report.layout import Grid, Line, grid_lines, shortened, wrapped
-from sojourn.report.summary import counted, quantity, run_text, start_text, unit_of, when
-from sojourn.validation.records import PUBLISHED, VERDICTS, Check, Figure, Findings, Listing, Validation, Verdict
+from sojourn.report.summary import quantity, run_text, start_text, unit_of, when
+from sojourn.validation.exhibits import Figure, Listing
+from sojourn.validation.records import PUBLISHED, VERDICTS, Check, Findings, Validation, Verdict
 
 MEANINGS: dict[Verdict, str] = {
     "agree": "The difference is within the two errors, and any simulation met the precision asked for.",

@@ -2,7 +2,7 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -88,3 +88,15 @@ def _parts(widths: Sequence[int], keys: int, width: int) -> list[list[int]]:
 def _padded(cell: str, width: int, left: bool) -> str:
     space = " " * (width - columns_of(cell))
     return cell + space if left else space + cell
+
+
+def printed(lines: Iterable[Line], notes: Iterable[str]) -> str:
+    return "\n".join([*(line.text for line in lines), *(f"Note: {note}" for note in notes)])
+
+
+def abridged(text: str, most: int, values: int) -> str:
+    """A text of over `most` lines, less its middle."""
+    lines = text.split("\n")
+    if len(lines) > most:
+        lines[most // 2 : -most // 4] = [f"... ({values:,} values in all: see .table)"]
+    return "\n".join(lines)

@@ -16,7 +16,7 @@ from sojourn.model.results import Row
 from sojourn.model.units import SYMBOLS
 from sojourn.report.layout import printable, shortened
 from sojourn.report.summary import unit_of, value_text
-from sojourn.validation.records import Curve, Panel
+from sojourn.validation.exhibits import Curve, Panel
 
 INK, MUTED, BLUE = "#1c2530", "#56616e", "#0173b2"
 _FEW = 6  # with no more times than this, each is marked: the line between them is only a guide

@@ -13,6 +13,7 @@ from statistics import fmean
 from sojourn.model.components import StateGraph
 from sojourn.model.description import Model
 from sojourn.model.plant import Graph, Plant
+from sojourn.model.words import listed
 from sojourn.report.inventory import capacity_text, clock_laws
 from sojourn.report.layout import Grid, shortened
 from sojourn.report.sketch import BOX_HEIGHT, Box, Label, Sketch, Wire, room_for
@@ -74,7 +75,7 @@ def _table(graph: Graph, arrows: list[_Arrow], laws: list[str]) -> Grid:
         odds = arrow.text.removeprefix(laws[arrow.clock])
         moves[arrow.clock].append(f"{graph.states[arrow.source]} → {graph.states[arrow.target]}{odds}")
     rows = (
-        (clock.name, clock.kind, laws[index], "; ".join(moves[index][:12]) + ("; …" if len(moves[index]) > 12 else ""))
+        (clock.name, clock.kind, laws[index], listed(moves[index], 12, "; "))
         for index, clock in enumerate(graph.clocks)
     )
     return Grid(("clock", "kind", "law", "moves"), tuple(rows), keys=4)

@@ -10,6 +10,7 @@ from sojourn.model.measures import MEASURES
 from sojourn.model.plant import Plant
 from sojourn.model.results import Row, Run
 from sojourn.model.units import SYMBOLS
+from sojourn.model.words import counted, titled
 from sojourn.report.digits import estimate, plain
 from sojourn.report.layout import Grid, Line, grid_lines, wrapped
 
@@ -29,10 +30,6 @@ def when(time: float, plant: Plant) -> str:
 
 def quantity(measure: str, of: str | None) -> str:
     return measure if of is None else f"{measure} {of}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def start_text(start: Mapping[str, str] | str | None) -> str:
@@ -102,8 +99,7 @@ def _cells(rows: Sequence[Row], result: "Result") -> dict[tuple[str, str | None]
 
 
 def _titled(measure: str, of: str | None, plant: Plant) -> str:
-    unit = unit_of(measure, plant)
-    return quantity(measure, of) + (f" ({unit})" if unit else "")
+    return titled(quantity(measure, of), unit_of(measure, plant))
 
 
 def _times_across(rows: Sequence[Row], result: "Result") -> Grid:

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from sojourn.estimation.times import fit_laws, fit_times, plotting_positions
+from sojourn.estimation.laws import fit_laws
+from sojourn.estimation.ranks import plotting_positions
+from sojourn.estimation.times import fit_times
 from sojourn.model.errors import ModelError
 
 SCIPY = {"weibull": stats.weibull_min, "lognormal": stats.lognorm, "gamma": stats.gamma}

@@ -10,7 +10,8 @@ import sojourn
 from plants import move, parallel, unit
 from sojourn.model.results import Row, Run
 from sojourn.report import blocks, states
-from sojourn.validation.records import Check, Curve, Figure, Findings, Listing, Panel
+from sojourn.validation.exhibits import Curve, Figure, Listing, Panel
+from sojourn.validation.records import Check, Findings
 
 HOSTILE = r"=1+1 <script>alert(1)</script> [/bold] $\frac{$ ../x"
 

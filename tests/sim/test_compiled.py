@@ -18,7 +18,6 @@ from plants import fixed, lognormal, move, parallel, single, unit, weibull
 from random_plants import random_keys, random_model
 from sojourn.model.description import Model
 from sojourn.model.errors import ModelError, NotApplicable
-from sojourn.model.progress import silent
 from sojourn.model.question import pose
 from sojourn.sim import Settings, simulate
 from sojourn.sim.choice import choose_engine
@@ -180,7 +179,7 @@ def test_auto_compiles_only_for_much_work():
     plant = parallel(2).plant
 
     def chosen(time, **settings):
-        return choose_engine([plant], pose(plant, time, "downtime"), Settings(**settings), silent).name
+        return choose_engine([plant], pose(plant, time, "downtime"), Settings(**settings)).name
 
     assert [chosen(1000, replications=count) for count in (1000, 10**7)] == ["simpy", "compiled"]
     assert [chosen(1000, **keys) for keys in ({}, {"budget": 10**4})] == ["compiled", "simpy"]

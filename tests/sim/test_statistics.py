@@ -7,7 +7,7 @@ from scipy import stats
 from plants import move, parallel, single, weibull
 from sojourn.model.description import Model
 from sojourn.model.errors import NotApplicable
-from sojourn.sim import simulation, warmup
+from sojourn.sim import phases, warmup
 from sojourn.sim.estimates import Range, estimate
 from sojourn.sim.moments import Moments
 
@@ -128,7 +128,7 @@ def test_a_drift_lengthens_the_warm_up(run, monkeypatch):
     monkeypatch.setattr(warmup, "choose_window", hasty)
     answer = run(single(0.5, 0.5, initial="down"), INF, "availability", replications=5000)
     assert "A drift made the warm-up" in answer.notes[0]
-    monkeypatch.setattr(simulation, "STRETCHES", (1,))
+    monkeypatch.setattr(phases, "STRETCHES", (1,))
     with pytest.raises(NotApplicable, match="still drift"):
         run(single(0.5, 0.5, initial="down"), INF, "availability", replications=5000)
 

@@ -11,7 +11,7 @@ from sojourn.model.question import LONG_RUN
 from sojourn.validation import bundled
 from sojourn.validation.cases import Case
 from sojourn.validation.curves import Axes, Line, Sketch
-from sojourn.validation.records import Listing
+from sojourn.validation.exhibits import Listing
 from sojourn.validation.study import Study, asking
 
 _AGES = (250, 493, 1000)

@@ -10,7 +10,7 @@ from sojourn.model.reshape import reshape
 from sojourn.validation import bundled
 from sojourn.validation.cases import Case
 from sojourn.validation.curves import Axes, Line, Sketch
-from sojourn.validation.records import Listing
+from sojourn.validation.exhibits import Listing
 from sojourn.validation.studies import shapes
 from sojourn.validation.study import Study, asking
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from sojourn.model.plant import Plant
 from sojourn.sim.engine import Engine, Plan
-from sojourn.sim.outcomes import Key, Tally, outcomes, summed
+from sojourn.sim.outcomes import outcomes, summed
+from sojourn.sim.tally import Key, Tally
 from sojourn.sim.trace import Trace
 
 
