@@ -16,7 +16,7 @@ import numpy as np
 from sojourn.analytic.arrays import batches, spans
 from sojourn.analytic.groups import Group
 from sojourn.analytic.rules import Rules
-from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, least_size, log_most_size, most_edges
+from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, log_most_size, most_edges, refuse_by_formula
 from sojourn.analytic.state import State, Timer
 from sojourn.analytic.timetable import Timetable
 from sojourn.model.arrays import Flags, Ints
@@ -38,8 +38,7 @@ def refuse_by_counting(group: Group, cutoff: Cutoff | None, most_states: int = M
     """Spare a search that a formula or a census shows would be in vain."""
     if len(group.units) == 1 or log_most_size(group) <= math.log(most_states):
         return
-    if cutoff is None and (least := least_size(group)) > min(most_states, most_edges(group) + 1):
-        raise TooLarge(least, limit=most_states)
+    refuse_by_formula(group, cutoff, most_states)
     states, edges = census(group, cutoff)
     if states > most_states or edges > most_edges(group):
         raise TooLarge(states, limit=most_states)

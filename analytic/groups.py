@@ -35,6 +35,10 @@ class Group:
         own = [(f"{clock.name!r} of {graph.name}", clock) for graph in graphs for clock in graph.clocks]
         return own + [(shock.clock.name, shock.clock) for shock in self.shocks]
 
+    @cached_property
+    def memoryless(self) -> bool:
+        return all(clock.law.constant_rate for _, clock in self.named_clocks)
+
     def refuse_calendar(self, needed: str) -> None:
         for name, clock in self.named_clocks:
             if clock.calendar:

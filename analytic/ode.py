@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy import integrate
 
 from sojourn.analytic.groups import Group
 from sojourn.analytic.load_steps import merged
@@ -69,6 +68,8 @@ class Integrator:
         return now, rows[:, size:], y[:size]
 
     def _integrate(self, blocks: Floats, y: Floats, begin: float, times: Floats) -> Floats:
+        from scipy import integrate
+
         end, calls = float(times[-1]), 0
         # A hazard may be infinite at time 0; nothing of note happens before this.
         begin = begin or min([0.0 if not self.laws else 1e-20 * end, *(float(w.age_at(1e-20)) for w in self.laws)])

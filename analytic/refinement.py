@@ -11,6 +11,9 @@ from sojourn.model.question import Ask
 ROUNDING = 1e-11
 """The relative error allowed for rounding, in any method."""
 
+FIRST_JUDGED = 2
+"""The first level with an error estimate."""
+
 # These are near their greatest value when all is well, or decay to nothing, so that a relative error is asked of
 # them (or of 1 less them) only down to this size. Their reported errors are not affected.
 _FLOORED = {
@@ -64,7 +67,7 @@ def refine(at_level: Callable[[int], Values], tolerance: float, levels: int) -> 
             if not estimates:
                 raise
             break
-        if level >= 2:
+        if level >= FIRST_JUDGED:
             estimates = {ask: _judge([values.get(ask, 0.0) for values in history[-3:]]) for ask in history[-1]}
             if all(error <= allowed(ask, value, tolerance) for ask, (value, error) in estimates.items()):
                 break

@@ -32,8 +32,16 @@ class Cutoff(NamedTuple):
 class TooLarge(NotApplicable):
     def __init__(self, states: int, least: str = "at least", limit: int | None = None) -> None:
         size = f"{states:,}" if states < 10**12 else f"1e{math.floor(math.log10(states))}"
-        bound = "" if limit is None else f" of {limit:,}" if states > limit else " on the transitions between them"
-        super().__init__(f"the joint chain has {least} {size} states, which is beyond its limit{bound}")
+        if limit is not None and states <= limit:
+            super().__init__("the joint chain has so many transitions that it is beyond its limit")
+        else:
+            bound = "" if limit is None else f" of {limit:,}"
+            super().__init__(f"the joint chain has {least} {size} states, which is beyond its limit{bound}")
+
+
+def refuse_by_formula(group: Group, cutoff: Cutoff | None, most_states: int = MOST_STATES) -> None:
+    if len(group.units) > 1 and cutoff is None and least_size(group) > min(most_states, most_edges(group) + 1):
+        raise TooLarge(least_size(group), limit=most_states)
 
 
 @lru_cache(maxsize=4)
@@ -74,3 +82,8 @@ def splits(copies: int, states: int) -> int:
 
 def most_edges(group: Group) -> int:
     return MOST_WORK // (50 + len(group.units))
+
+
+def first_few(group: Group) -> int:
+    """As many states as a search finds in a moment."""
+    return 80_000 // (150 + len(group.units))

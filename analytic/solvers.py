@@ -55,8 +55,9 @@ def by_semi_markov(plant: Plant, part: Question, tolerance: float) -> Estimates:
 def by_supplementary(plant: Plant, part: Question, tolerance: float) -> Estimates:
     from sojourn.analytic.supplementary.motion import supplementary
 
+    solver = partial(supplementary, transient=not (part.long_run or plant.steady_start))
     # The quadrature of a law is the same at every level, so refinement does not see that part of the error.
-    return _floored(_refined(plant, part, tolerance, supplementary), 1e-9)
+    return _floored(_refined(plant, part, tolerance, solver), 1e-9)
 
 
 def by_phase_type(plant: Plant, part: Question, tolerance: float) -> Estimates:

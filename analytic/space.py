@@ -3,30 +3,28 @@
 import math
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sojourn.analytic.census import refuse_by_counting
 from sojourn.analytic.groups import Group
-from sojourn.analytic.lumping import deputies, relabelled
 from sojourn.analytic.motion import Layout
 from sojourn.analytic.rules import Rules
-from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, most_edges
+from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, first_few, most_edges, refuse_by_formula
 from sojourn.analytic.state import Kept, Outcome, Pace, State, Timer
 from sojourn.analytic.timetable import Timetable
+from sojourn.analytic.walk import Walk
 from sojourn.model.arrays import Floats
 from sojourn.model.distributions import Distribution
 from sojourn.model.errors import NotApplicable
 from sojourn.model.memory import uncollected
 from sojourn.model.words import listed
 
-MOST_TIED = 14  # every subset of them is an edge
 MOST_GLANCED = 1_500
 _CEILING = ContextVar("ceiling", default=sys.maxsize)
 
@@ -81,32 +79,42 @@ def explore(
     ties: bool = True,
     most_states: int = MOST_STATES,
     room: Room | None = None,
+    renewing: bool = False,
 ) -> Space:
-    """The group's space, if no state has more than `most_ages` alive. `ties` adds the edges of tied exact times."""
+    """The group's space, if no state has more than `most_ages` alive.
+
+    `ties` adds the edges of tied exact times. In a `renewing` space, no age outlives a change of state.
+    """
     most_states = min(most_states, _CEILING.get())
-    refuse_by_counting(group, cutoff, most_states)
-    general = any(clock.law.constant_rate is None for _, clock in group.named_clocks)
-    ties = ties or not any(clock.law.atoms for _, clock in group.named_clocks)
+    refuse_by_formula(group, cutoff, most_states)
     found = None
-    if general and most_ages > 1:
-        with suppress(NotApplicable):  # a space of one age serves every method, and is searched once
-            found = _search(group, cutoff, 1, ties, most_states, None)
-    if found is None:
-        found = _search(group, cutoff, most_ages * general, ties, most_states, room if general else None)
-    if isinstance(found, int):
-        raise TooLarge(found, "more than", most_states)
+    if group.memoryless:  # then one search serves every method
+        most_ages, ties, room, renewing = 0, True, None, False
+    else:  # the first few states often show that the ages do not suit the method
+        found = _outcome(group, cutoff, most_ages, ties, min(most_states, first_few(group)), room, renewing)
+    if found is None or isinstance(found, TooLarge):
+        refuse_by_counting(group, cutoff, most_states)
+        found = _outcome(group, cutoff, most_ages, ties, most_states, room, renewing)
+    if isinstance(found, NotApplicable):
+        raise found.with_traceback(None)
     return found
 
 
 @lru_cache(maxsize=16)
+def _outcome(*search: Any) -> Space | NotApplicable:
+    """A refusal is remembered too, as each part of a question asks again."""
+    try:
+        return _search(*search)
+    except NotApplicable as refusal:
+        return refusal.with_traceback(None)
+
+
 @uncollected()
 def _search(
-    group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, most_states: int, room: Room | None
-) -> Space | int:
-    """The space, or how many states had been found when the search was given up."""
-    rules = Rules(group)
-    timetable = Timetable.of(rules)
-    dated = timetable.coincidences()
+    group: Group, cutoff: Cutoff | None, most_ages: int, ties: bool, most_states: int, room: Room | None, renewing: bool
+) -> Space:
+    walk = Walk(group, cutoff, ties)
+    rules, edge_limit = walk.rules, most_edges(group)
     states: list[State] = []
     number: dict[State, int] = {}
     stopped: set[int] = set()
@@ -114,8 +122,8 @@ def _search(
 
     def place(outcome: Outcome) -> int:
         nonlocal cells
-        state = relabelled(rules, outcome.state, outcome.kept) if group.alike else outcome.state
-        short = state not in number and _short(rules, state, cutoff)
+        state = walk.reached(outcome)
+        short = state not in number and walk.short(state)
         if short:
             state = State(state.modes, state.idle, ())
         if state not in number:
@@ -130,24 +138,23 @@ def _search(
             states.append(state)
         return number[state]
 
-    begun = [(place(out), out.chance) for out in rules.start(timetable.at_the_start)]
+    begun = [(place(out), out.chance) for out in walk.start()]
     paces: list[dict[Timer, Pace]] = []
     edges: list[tuple[int, int, float, float, float]] = []
     dues: list[frozenset[Timer]] = []
     kept: list[Kept] = []
     for source, state in enumerate(states):
-        if len(states) > most_states or len(edges) > most_edges(group):
-            return len(states)
         paces.append({} if source in stopped else rules.running(state))
-        exact = sum(bool(rules.clocks[t].law.atoms) for t in paces[-1].keys() - rules.schedules)
-        if ties and exact > MOST_TIED:
-            raise NotApplicable(f"{exact} exact times can run out together, which is beyond its limit of {MOST_TIED}")
-        for due, rate in () if source in stopped else _events(rules, paces[-1], deputies(rules, state), dated, ties):
+        for due, rate in () if source in stopped else walk.events(state, paces[-1]):
             for outcome in rules.fire(state, due):
                 target = place(outcome)
                 edges.append((source, target, outcome.cost, rate * outcome.chance, outcome.chance))
                 dues.append(due)
                 kept.append(() if target in stopped else outcome.kept)
+                if renewing and kept[-1] and not (rate and target == source and _changes_nothing(outcome)):
+                    raise _age_kept(rules, due, outcome)
+                if len(states) > most_states or len(edges) > edge_limit:
+                    raise TooLarge(len(states), limit=most_states)
     table = np.array(edges, dtype=float).reshape(-1, 5)
     return Space(
         group,
@@ -157,7 +164,7 @@ def _search(
         table[:, 1].astype(np.int64),
         table[:, 2],
         rules,
-        timetable,
+        walk.timetable,
         states,
         paces,
         np.bincount([state for state, _ in begun], [chance for _, chance in begun], len(states)).astype(float),
@@ -168,35 +175,21 @@ def _search(
     )
 
 
-def _events(
-    rules: Rules, paces: dict[Timer, Pace], stands_for: dict[int, int], dated: list[frozenset[Timer]], ties: bool
-) -> Iterator[tuple[frozenset[Timer], float]]:
-    """Each set of clocks that can run out together, with its rate if it is one exponential clock."""
-    exact = []
-    for timer, pace in paces.items():
-        law = rules.clocks[timer].law
-        copies = stands_for.get(timer[0], 1) if law.constant_rate else 1
-        if copies and timer not in rules.schedules:
-            yield frozenset([timer]), copies * (law.constant_rate or 0) * pace.speed * pace.factor
-            exact += [timer] if ties and law.atoms else []
-    tied = [frozenset(some) for count in range(len(exact) + 1) for some in combinations(exact, count)]
-    for some, date in product(tied, [frozenset[Timer](), *dated]):
-        if date or len(some) > 1:
-            yield some | date, 0.0
+def _changes_nothing(outcome: Outcome) -> bool:
+    """Of an event that leaves the state as it was, such as a shock to a unit that is down already."""
+    return not outcome.cost and all(share == 1 for _, share in outcome.kept)
 
 
-def _short(rules: Rules, state: State, cutoff: Cutoff | None) -> bool:
-    if cutoff is None:
-        return False
-    pairs = enumerate(zip(rules.graphs, state.modes, strict=True))
-    given = [0 if unit in state.idle else graph.capacities[mode] for unit, (graph, mode) in pairs]
-    return cutoff.structure.capacity(given) < cutoff.need
+def _age_kept(rules: Rules, due: frozenset[Timer], outcome: Outcome) -> NotApplicable:
+    name, cause = rules.name(outcome.kept[0][0][0]), rules.name(min(due))
+    return NotApplicable(
+        f"it needs every change of state to restart the age, and {name} keeps its age when {cause} fires"
+    )
 
 
 def _too_many_ages(rules: Rules, state: State, most: int) -> NotApplicable:
     names = [rules.name(age[0]) for age in sorted(state.ages)]
     if most == 0:
         return NotApplicable(f"it needs exponential laws, and {names[0]} is not one")
-    return NotApplicable(
-        f"{len(names)} non-exponential ages can be alive at once ({listed(names, 4)}), and it follows {most}"
-    )
+    some = listed(dict.fromkeys(names), 4)
+    return NotApplicable(f"{len(names)} non-exponential ages can be alive at once ({some}), and it follows {most}")

@@ -24,10 +24,10 @@ def hardware() -> str:
 
 def main() -> int:
     os.environ.update(dict.fromkeys(THREADS, "1"))  # before NumPy loads: every row but `workers` is for one core
-    from benchmarks import simulators, solvers, startup
+    from benchmarks import refusals, simulators, solvers, startup
     from benchmarks.measuring import Effort
 
-    rows = simulators.ROWS | startup.ROWS | solvers.ROWS
+    rows = simulators.ROWS | startup.ROWS | solvers.ROWS | refusals.ROWS
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"only these: {', '.join(rows)}")
     parser.add_argument("--quick", action="store_true", help="one short repeat, to see that the rows run")

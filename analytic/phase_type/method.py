@@ -7,7 +7,6 @@ import numpy as np
 
 from sojourn.analytic import joint
 from sojourn.analytic.account import Values
-from sojourn.analytic.census import refuse_by_counting
 from sojourn.analytic.groups import Group, whole
 from sojourn.analytic.markov.motion import ChainMotion
 from sojourn.analytic.motion import Motion
@@ -80,7 +79,6 @@ class _Problem:
     @cached_property
     def expansion(self) -> Expansion:
         plant, cutoff, room = self.plant, Cutoff.of(self.plant, self.part), Room(_fewest_phases, self.most_states)
-        refuse_by_counting(whole(plant, lump=True), cutoff)  # which other methods may have counted already
         try:
             space = explore(whole(plant), cutoff, _ANY_NUMBER, ties=False, room=room)
         except Crowded as crowded:

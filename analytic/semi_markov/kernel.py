@@ -98,14 +98,7 @@ def renewing_space(group: Group, cutoff: Cutoff | None) -> Space:
     for name, clock in group.named_clocks:
         if clock.first is not None:
             raise NotApplicable(f"it needs every clock to start anew, and {name} is a schedule")
-    space = explore(group, cutoff, most_ages=1)
-    for edge, kept in enumerate(space.kept):
-        if kept and not _changes_nothing(space, edge):
-            name, cause = space.rules.name(kept[0][0][0]), space.rules.name(min(space.due[edge]))
-            raise NotApplicable(
-                f"it needs every change of state to restart the age, and {name} keeps its age when {cause} fires"
-            )
-    return space
+    return explore(group, cutoff, most_ages=1, renewing=True)
 
 
 def kernel_of(space: Space, fineness: Fineness, youngest: float = np.inf) -> Kernel:
@@ -128,9 +121,3 @@ def kernel_of(space: Space, fineness: Fineness, youngest: float = np.inf) -> Ker
             way[edge] = stays[state].column.get(frozenset(map(timers[state].index, due)), 0)
             weight[edge] = space.chance[edge] if way[edge] else 0.0
     return Kernel(stays, space.start, space.source, space.target, way, weight)
-
-
-def _changes_nothing(space: Space, edge: int) -> bool:
-    """Whether an edge is an event without effect, such as a shock to a unit that is down already."""
-    still = space.source[edge] == space.target[edge] and all(share == 1 for _, share in space.kept[edge])
-    return bool(still and space.rate[edge] and not space.cost[edge])

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sojourn.analytic.load_steps import merged
 from sojourn.analytic.space import Space
 from sojourn.analytic.state import Age
+from sojourn.analytic.supplementary.families import carrying_edges, families
 from sojourn.model.arrays import Floats
 from sojourn.model.distributions import Distribution
 from sojourn.model.plant import TIE
@@ -54,6 +55,9 @@ class Ages:
         alive = sorted({age for state in space.states for age in state.ages})
         self.races = {age: Race(tuple(space.rules.clocks[timer].law for timer in age)) for age in alive}
         self.leaving = np.bincount(space.source, space.rate, space.size).astype(float)
+        self.carrying = carrying_edges(space)
+        self.families = families(space, self.carrying)
+        self.speeds, self.cut_short = cache(self._speeds), cache(self._cut_short)
 
     def speed(self, state: int, age: Age) -> float:
         pace = self.space.paces[state].get(age[0])
@@ -62,7 +66,7 @@ class Ages:
     def factors(self, state: int, age: Age) -> tuple[float, ...]:
         return tuple(self.space.paces[state][timer].factor for timer in age)
 
-    def speeds(self, age: Age) -> set[float]:
+    def _speeds(self, age: Age) -> set[float]:
         return {self.speed(state, age) for state in range(self.space.size)} - {0.0}
 
     def fired(self, edge: int) -> list[Age]:
@@ -73,7 +77,7 @@ class Ages:
     def born(self, edge: int) -> set[Age]:
         return set(self.space.states[self.space.target[edge]].ages) - dict(self.space.kept[edge]).keys()
 
-    def cut_short(self, age: Age) -> float:
+    def _cut_short(self, age: Age) -> float:
         """The least time scale on which other clocks change what becomes of this age."""
         space, spans = self.space, [math.inf]
         for edge, source in enumerate(space.source.tolist()):

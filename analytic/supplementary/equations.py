@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from sojourn.analytic.markov.chain import timed_edges
 from sojourn.analytic.motion import Gauges, Matrix
@@ -40,10 +39,12 @@ class Equations:
         self.cells = Cells((state.ages for state in space.states), sizes)
         self.state = self.cells.owner
         self._inlet: dict[tuple[int, tuple[Age, ...]], int] = {}
-        self._carried: list[int] = []
+        self._carried = set(ages.carrying)
         edges = [edge for edge in range(len(space.source)) if len(ages.fired(edge)) < 2]
         for edge in edges:
-            self._place(edge)
+            if edge not in self._carried:
+                kept = tuple(sorted(age for age, _ in space.kept[edge]))
+                self._inlet.setdefault((int(space.target[edge]), kept), len(self._inlet))
         self.inlets = Cells((kept for _, kept in self._inlet), sizes)
         self.inlet_state = np.array([state for state, _ in self._inlet], dtype=np.int64)[self.inlets.owner]
         self.mass, self.inlet_mass = self._masses(self.cells), self._masses(self.inlets)
@@ -68,14 +69,6 @@ class Equations:
                 terms = self._terms(weights, [])
                 self.calendar.append((law, terms.ageing + terms.gathering @ self.letting_in, terms.flows))
         self.ageing, self.gathering, self.flows = self._terms(rates, self._transport())
-
-    def _place(self, edge: int) -> None:
-        space, kept = self.space, dict(self.space.kept[edge])
-        before, after = (space.states[state].ages for state in (space.source[edge], space.target[edge]))
-        if before and before == after == kept.keys() and set(kept.values()) == {1} and not self.ages.fired(edge):
-            self._carried.append(edge)
-        else:
-            self._inlet.setdefault((int(space.target[edge]), tuple(sorted(kept))), len(self._inlet))
 
     def _masses(self, cells: Cells) -> Floats:
         """1 for each unknown that is a probability, and 0 for a higher moment."""
@@ -106,14 +99,14 @@ class Equations:
 
     def _terms(self, rates: dict[int, float], ageing: list[Entries]) -> Terms:
         """The terms of some edges: exponential ones at their rates, and those on which an age runs out."""
-        space, size, carried = self.space, self.cells.size, set(self._carried)
+        space, size = self.space, self.cells.size
         gathering, flows, losses = [], [], defaultdict[int, float](float)
         for edge, rate in rates.items():
             source, target, kept = int(space.source[edge]), int(space.target[edge]), dict(space.kept[edge])
             losses[source] += rate
             if not self._allowed(edge):
                 continue
-            if edge in carried:
+            if edge in self._carried:
                 ageing.append(moved := self._within(source, target, rate, {}))
                 masses = self.mass
             else:
@@ -137,11 +130,9 @@ class Equations:
         return sparse.diags_array(self.mass) @ on_states[self.state] + self.flows @ on_edges
 
     def sweeps(self) -> list[tuple[Ints, Ints]]:
-        """The unknowns of each set of states that A joins, from the youngest cells on, and how many each cell has."""
-        space, found = self.space, []
-        links = np.ones(len(self._carried)), (space.source[self._carried], space.target[self._carried])
-        count, label = csgraph.connected_components(sparse.csr_array(links, shape=(space.size, space.size)))
-        for states in np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label, minlength=count))[:-1]):
+        """The unknowns of each family, from the youngest cells on, and how many each cell has."""
+        found = []
+        for states in self.ages.families:
             cell = np.zeros(1, dtype=np.int64)
             for age in self.cells.ages[states[0]]:
                 cell = (cell[:, None] * self.bases[age].size + self.bases[age].cell).ravel()

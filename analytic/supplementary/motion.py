@@ -8,7 +8,7 @@ import numpy as np
 
 from sojourn.analytic.groups import Group
 from sojourn.analytic.motion import Gauges, Motion, Readings, constant
-from sojourn.analytic.refinement import TooFine
+from sojourn.analytic.refinement import FIRST_JUDGED, TooFine
 from sojourn.analytic.size import Cutoff
 from sojourn.analytic.space import Space, explore
 from sojourn.analytic.state import Age
@@ -17,22 +17,32 @@ from sojourn.analytic.supplementary.ages import Ages
 from sojourn.analytic.supplementary.balance import Balance
 from sojourn.analytic.supplementary.basis import Basis
 from sojourn.analytic.supplementary.equations import Equations
+from sojourn.analytic.supplementary.families import MOST_AGES, require_small_families
 from sojourn.analytic.supplementary.lattice import Lattice
-from sojourn.analytic.supplementary.mesh import mesh_for
-from sojourn.analytic.supplementary.resolvent import Sweeps
+from sojourn.analytic.supplementary.mesh import Mesh, mesh_for
+from sojourn.analytic.supplementary.resolvent import Sweeps, factoring
 from sojourn.model.arrays import Floats, Ints
 from sojourn.model.errors import NotApplicable
 from sojourn.model.plant import Load
 
 MOST_UNKNOWNS = 300_000
+_BALANCING = 3  # the work of a balance, in factorings
 
 ages_of = lru_cache(maxsize=8)(Ages)
 _lattice = lru_cache(maxsize=4)(Lattice)  # the levels of a refinement share their runs
 
 
-def supplementary(level: int, group: Group, cutoff: Cutoff | None, *, element: bool = False) -> "AgeMotion":
-    """An `element` is read at any time and for its rates of flow, which only the mesh gives."""
-    return AgeMotion(explore(group, cutoff, most_ages=2), level, element)
+def supplementary(
+    level: int, group: Group, cutoff: Cutoff | None, *, element: bool = False, transient: bool = False
+) -> "AgeMotion":
+    """An `element` is read at any time and for its rates of flow, which only the mesh gives.
+
+    The lattice, which takes any family, serves a schedule, and a `transient` question if a law has a corner.
+    """
+    on_lattice = any(c.first is not None or (transient and c.law.breaks) for _, c in group.named_clocks)
+    if not on_lattice:
+        require_small_families(group, cutoff)
+    return AgeMotion(explore(group, cutoff, MOST_AGES), level, element)
 
 
 class AgeMotion(Motion):
@@ -43,18 +53,29 @@ class AgeMotion(Motion):
         self.cycling = False
 
     def bases(self, first: float = math.inf, last: float = math.inf, even: bool = False) -> dict[Age, Basis]:
-        """Meshes fit for the times from `first` to `last`."""
+        """Meshes fit for the times from `first` to `last`. A level is refused if no error estimate could follow it."""
+        if self.level < FIRST_JUDGED and not even:
+            self._meshes(FIRST_JUDGED, first, last, even)
+        meshes = self._meshes(self.level, first, last, even)
+        return {age: Basis(self.ages.races[age], mesh) for age, mesh in meshes.items()}
+
+    def _meshes(self, level: int, first: float, last: float, even: bool) -> dict[Age, Mesh]:
         ages, meshes = self.ages, {}
         for age, race in ages.races.items():
             speeds = ages.speeds(age) or {1.0}
             shortest = min(first, ages.cut_short(age)) * min(speeds) / 2
-            meshes[age] = mesh_for(race, self.level, shortest, last * max(speeds), even)
-        size = sum(
-            math.prod(sum(meshes[a].degrees) + len(meshes[a].degrees) for a in s.ages) for s in self.space.states
-        )
+            meshes[age] = mesh_for(race, level, shortest, last * max(speeds), even)
+        size = work = 0
+        for family in ages.families:
+            held = [meshes[age].degrees for age in self.space.states[family[0]].ages]
+            unknowns = len(family) * math.prod(sum(degrees) + len(degrees) for degrees in held)
+            block = len(family) * math.prod(max(degrees) + 1 for degrees in held)
+            size, work = size + unknowns, work + factoring(unknowns, block, inlets=0)
         if size > MOST_UNKNOWNS:
             raise TooFine(f"the ages need {size:,} cells, and its limit is {MOST_UNKNOWNS:,}")
-        return {age: Basis(ages.races[age], mesh) for age, mesh in meshes.items()}
+        if work * (_BALANCING if last == math.inf else 1) > stepping.MOST_WORK:
+            raise TooFine(f"solving for {size:,} cells of age is beyond its limit")
+        return meshes
 
     def require_smooth(self, from_start: bool) -> None:
         if self.ages.may_tie(from_start):
@@ -103,8 +124,8 @@ class AgeMotion(Motion):
 
     def _balance(self, equations: Equations) -> Balance:
         sweeps = Sweeps(equations)
-        if 3 * sweeps.factoring > stepping.MOST_WORK:
-            raise TooFine(f"balancing {equations.cells.size:,} cells of age is beyond its limit")
+        if _BALANCING * sweeps.factoring > stepping.MOST_WORK:
+            raise TooFine(f"solving for {equations.cells.size:,} cells of age is beyond its limit")
         return Balance(sweeps)
 
     def steady(self) -> "AgeMotion":

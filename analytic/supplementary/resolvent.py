@@ -29,6 +29,11 @@ class Part(NamedTuple):
     gathering: Matrix
 
 
+def factoring(unknowns: int, block: int, inlets: int) -> int:
+    """The operations to factor a family, whose largest cell has `block` unknowns."""
+    return unknowns * block * (block + inlets + 50)
+
+
 class Sweeps:
     """The equations cut into parts that are swept apart, and a count of the operations that takes."""
 
@@ -38,7 +43,7 @@ class Sweeps:
         entering, batch, size, inlets = equations.letting_in.T.tocsr(), list[tuple[Ints, Ints]](), 0, 0
         for unknowns, cells in equations.sweeps():
             own, block = len(np.unique(entering[unknowns].indices)) if len(unknowns) > 1 else 1, int(cells.max())
-            self.factoring += len(unknowns) * block * (block + own + 50)
+            self.factoring += factoring(len(unknowns), block, own)
             self.solving += len(unknowns) * (block + own / 2 + 40)
             if batch and (size + len(unknowns)) * (inlets + own) > _SMALL:
                 self._add(batch, entering)

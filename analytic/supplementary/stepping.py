@@ -9,7 +9,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from scipy import interpolate
 
 from sojourn.analytic.motion import Gauges, Readings, dense
 from sojourn.analytic.refinement import TooFine
@@ -79,6 +78,8 @@ def _gathered(law: Distribution, time: float, step: float) -> float:
 
 def follow(sweeps: Sweeps, start: Floats, steps: list[float], times: Floats, gauges: Gauges) -> Path:
     """Read the gauges at each step, and interpolate them to the times."""
+    from scipy import interpolate
+
     equations = sweeps.equations
     readers = [equations.read(gauges).T.tocsr(), *((flows @ gauges.edges).T for _, _, flows in equations.calendar)]
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import integrate
 
 from sojourn.model.arrays import Floats
 from sojourn.model.distributions.base import Distribution
@@ -75,6 +74,8 @@ class FromHazard(Distribution):
     _FIRST, _LAST, _ENOUGH = 1e-30, 1e15, 1e9
 
     def __init__(self, function: Callable[[float], float]) -> None:
+        from scipy import integrate
+
         self.function = function
 
         def slopes(u: float, y: Floats) -> list[float]:

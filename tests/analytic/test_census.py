@@ -11,8 +11,10 @@ from plants import lognormal, parallel, unit
 from random_plants import random_model
 from sojourn.analytic import groups
 from sojourn.analytic.census import census
-from sojourn.analytic.size import Cutoff, least_size
+from sojourn.analytic.rules import Rules
+from sojourn.analytic.size import MOST_STATES, Cutoff, least_size
 from sojourn.analytic.space import explore
+from sojourn.analytic.supplementary.families import MOST_MEMBERS, require_small_families
 from sojourn.model.question import pose
 
 SCHEDULED = [298, 334]  # a date moves several units at once, so they do not visit their states freely
@@ -29,6 +31,14 @@ def unlike(count, repair=0.5, order=None, active=None, part=None, **keys):
     if active:
         keys["standby"] = [{"members": names(count), "active": active}]
     return sojourn.Model(components=components, structure=f"parallel({', '.join(components)})", **keys)
+
+
+@pytest.fixture
+def moves(monkeypatch):
+    """The moves that are worked out one by one."""
+    made, fire = [], Rules.fire
+    monkeypatch.setattr(Rules, "fire", lambda *move: made.append(move) or fire(*move))
+    return made
 
 
 def counted(model, passage=False):
@@ -64,14 +74,30 @@ def test_the_census_stops_at_a_shortfall():
         (unlike(24, active=3), "availability"),
         (unlike(24, active=3), "mttf"),
         (unlike(24, lognormal(5, 5), "fifo", active=3), "availability"),
+        (unlike(12, lognormal(5, 5), "priority"), "availability"),
         (unlike(11, order="preemptive", active=3, part={"inspection": {"every": 50}}), "availability"),
         (parallel(1500, standby=[{"members": ["x"], "start_failure": 0.9}]), "availability"),
     ],
 )
-def test_an_exploding_chain_is_refused_before_any_search(model, measure, monkeypatch):
-    monkeypatch.delattr("sojourn.analytic.space._search")
+def test_an_exploding_chain_is_refused_after_few_moves(model, measure, moves):
     with pytest.raises(sojourn.NotApplicable, match="beyond its limit"):
         sojourn.analytic.solve(model.plant, pose(model.plant, [INF], measure), advise=False)
+    assert len(moves) < MOST_STATES / 5
+
+
+def test_the_semi_markov_method_gives_up_at_the_first_age_that_is_kept(moves):
+    model = unlike(6, lognormal(5, 5), "fifo")
+    with pytest.raises(sojourn.NotApplicable, match="'repair' of u0 keeps its age when 'failure' of u1 fires"):
+        sojourn.analytic.solve(model.plant, pose(model.plant, [INF], "availability"), "semi-markov", advise=False)
+    assert len(moves) < 10
+
+
+def test_a_family_is_refused_at_its_limit_and_not_below():
+    """While the first of n unlike units is in repair, any of the others may fail: 2 ** (n - 1) states."""
+    most = 1 + int(math.log2(MOST_MEMBERS))
+    require_small_families(groups.whole(unlike(most, lognormal(5, 5), "priority").plant), None)
+    with pytest.raises(sojourn.NotApplicable, match=f"an age runs on through more than {MOST_MEMBERS} states"):
+        require_small_families(groups.whole(unlike(most + 1, lognormal(5, 5), "priority").plant), None)
 
 
 @pytest.mark.parametrize("seed", [*range(80), *SCHEDULED])

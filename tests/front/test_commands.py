@@ -1,6 +1,7 @@
 import csv
 import math
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import sojourn
+from sojourn.analytic.solvers import SOLVERS
 
 HEAVY = {"numpy", "scipy", "pandas", "seaborn", "matplotlib", "pydantic", "jinja2", "simpy"}
 
@@ -32,6 +34,10 @@ def test_a_table_needs_no_library_for_figures():
 
 def test_version(run):
     assert run("--version").out == f"sojourn {sojourn.__version__}\n"
+
+
+def test_the_help_names_every_solver(run):
+    assert set(SOLVERS) <= set(re.findall(r"[\w-]+", run("solve --help").out))
 
 
 def test_the_table_has_units_and_names_its_method(run):
