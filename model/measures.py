@@ -31,8 +31,8 @@ class Measure:
     simulated_only: bool = False
 
     def unit_in(self, time_unit: str, capacity_unit: str) -> str:
-        if "{capacity}" in self.unit and not capacity_unit:
-            return self.unit.format(time=SYMBOLS[time_unit], capacity="").strip()
+        if not capacity_unit and self.unit != "{capacity}":  # or an energy would read as a time
+            capacity_unit = "capacity x"
         return self.unit.format(time=SYMBOLS[time_unit], capacity=capacity_unit)
 
 

@@ -70,7 +70,7 @@ def budget(plant: Plant, readings: list[Reading], tally: Tally, plan: Plan, sett
     sized = [reading for reading in estimated if reading.precision < math.inf]
     done = f"{tally.count:,} of the {settings.replications:,} replications" if settings.replications else ""
     done = done or counted(tally.count, "replication")
-    note = f"Stopped at the budget of {counted(plan.budget, 'event')}, after {done}."
+    note = f"Stopped at the budget after {done}. This phase had {counted(plan.budget, 'event')}, starts included."
     if sized:
         worst = max(sized, key=lambda reading: reading.precision)
         goal = "" if settings.replications else f"; {settings.aim:g} was asked for"

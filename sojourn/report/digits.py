@@ -17,7 +17,7 @@ def estimate(
 ) -> str:
     """A simulated value with its interval, or a solved one cut to the digits that are certain.
 
-    A probability short of 1 never reads as 1.
+    A probability short of 1 never reads as 1, and an error is never hidden behind zeros: 43505 ± 62 is not 44000.
     """
     if math.isnan(value):
         return "undefined"
@@ -33,13 +33,14 @@ def estimate(
         place = _magnitude(value or 1) - digits + 1
         if near_one:
             place = min(place, _magnitude(1 - value) - 2)
+        coarsest = min(max(place, 0), _magnitude(value or 1) - 1)
         if error > 0:
             place = max(place, math.ceil(math.log10(2 * error)))
         if value == 0 and error < 1e-290:
             return "0"
         if near_one and round(value, -place) == 1 and low > 0.9:
             return f"> {Decimal(float(low)).quantize(Decimal(1).scaleb(_magnitude(1 - low)), ROUND_FLOOR)}"
-        if value and place <= _magnitude(value) - 1 and not (near_one and round(value, -place) == 1):
+        if value and place <= coarsest and not (near_one and round(value, -place) == 1):
             return _rounded(value, place)
     return _with_interval(value, low, high, near_one)
 

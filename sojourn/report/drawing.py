@@ -26,6 +26,7 @@ _WIDTH = 10.0
 _PLOT_HEIGHT = 2.5
 _TEXT_LINE = 0.19
 _KEY_LINE = 0.21
+_DIGIT = 0.071
 _DPI = 130
 _WARNING = "#9a5b00"
 STYLE = {
@@ -75,11 +76,11 @@ def draw(figure: Figure, plant: Plant, caveat: str = "", canvas: Canvas | None =
                 fontsize=8.5,
                 labelcolor=MUTED,
             )
-        colours = _colours(figure.panels)
+        colours, beside_dots = _colours(figure.panels), _room_for_values(figure.panels)
         for row in rows:
             above, plot, below = _heights(row)
             for column, panel in enumerate(row):
-                left, right = (2.3, 1.5) if panels.is_dots(panel) else (0.95, 0.2)
+                left, right = (2.3, beside_dots) if panels.is_dots(panel) else (0.95, 0.2)
                 x, wide = column * _WIDTH / len(row) + left, _WIDTH / len(row) - left - right
                 axes = canvas.add_axes((x / _WIDTH, 1 - (top + above + plot) / height, wide / _WIDTH, plot / height))
                 axes.tick_params(length=0, labelsize=8.5, labelcolor=MUTED, grid_color=STYLE["grid.color"])
@@ -122,6 +123,11 @@ def png(canvas: Canvas) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.savefig(image, format="png", dpi=_DPI, facecolor="white")
     return image.getvalue()
+
+
+def _room_for_values(shown: Sequence[Panel]) -> float:
+    texts = (text for panel in shown if panels.is_dots(panel) for text in panels.dot_texts(panel))
+    return 0.25 + _DIGIT * max((len(line) for text in texts for line in text.splitlines()), default=0)
 
 
 def _key_columns(panel: Panel, across: int) -> int:

@@ -4,12 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from sojourn.model.arrays import Floats
 from sojourn.model.measures import MEASURES
 from sojourn.model.plant import Plant
 from sojourn.model.results import Row
@@ -19,12 +21,13 @@ from sojourn.report.summary import unit_of, value_text
 from sojourn.validation.exhibits import Curve, Panel
 
 INK, MUTED, BLUE = "#1c2530", "#56616e", "#0173b2"
-_FEW = 6  # with no more times than this, each is marked: the line between them is only a guide
+_FEW = 6  # with no more times than this, each is marked
+_WIDEST_JOINED = 0.201  # of the times' span: a line across a wider gap would show values that were never computed
 _BAND = 0.2
 _DOT: dict[str, Any] = {"marker": "D", "markersize": 5, "markeredgecolor": INK, "linestyle": "", "zorder": 4}
 _MARKS: dict[str, Any] = {
     "solver": Line2D([], [], color=MUTED),
-    "simulation, with 95% band": (
+    "simulation, with 95% interval": (
         Patch(color=MUTED, alpha=_BAND, linewidth=0),
         Line2D([], [], color=MUTED, linestyle=":"),
     ),
@@ -92,15 +95,15 @@ def curves(axes: Axes, panel: Panel, plant: Plant, colours: Mapping[str, Any], k
 
 
 def _curve(axes: Axes, curve: Curve, colour: Any, log: bool) -> None:
-    times, values, _, _ = _columns(curve.solved, log)
-    axes.plot(times, values, color=colour, linewidth=1.5, marker="o" if len(times) <= _FEW else "", markersize=4)
-    times, values, lows, highs = _columns(curve.simulated, log)
-    if len(times) > 1:
-        floor = min(values) / 10 if log else -math.inf
-        axes.fill_between(times, [max(low, floor) for low in lows], highs, color=colour, alpha=_BAND, linewidth=0)
-    if 0 < len(times) <= _FEW:
-        axes.vlines(times, lows, highs, color=colour, linewidth=1.2)
-    axes.plot(times, values, ":", color=colour, linewidth=1.3, marker="o" if len(times) <= _FEW else "", markersize=4)
+    for times, values, _, _ in _stretches(curve.solved, log):
+        axes.plot(times, values, color=colour, linewidth=1.5, marker="o" if len(times) <= _FEW else "", markersize=4)
+    for times, values, lows, highs in _stretches(curve.simulated, log):
+        if len(times) > 1:
+            floor = min(values) / 10 if log else -math.inf
+            axes.fill_between(times, [max(low, floor) for low in lows], highs, color=colour, alpha=_BAND, linewidth=0)
+        if few := len(times) <= _FEW:
+            axes.vlines(times, lows, highs, color=colour, linewidth=1.2)
+        axes.plot(times, values, ":", color=colour, linewidth=1.3, marker="o" if few else "", markersize=4)
     if curve.printed:
         axes.plot(*zip(*curve.printed, strict=True), color="white", **_DOT)
     for row in curve.solved or curve.simulated:
@@ -108,12 +111,22 @@ def _curve(axes: Axes, curve: Curve, colour: Any, log: bool) -> None:
             axes.axhline(row.value, color=colour, linestyle=(0, (5, 3)), linewidth=1)
 
 
-def _columns(rows: Sequence[Row], log: bool) -> tuple[list[float], list[float], list[float], list[float]]:
+def _stretches(rows: Sequence[Row], log: bool) -> list[Floats]:
+    """The times, values, lows and highs of each run of rows that are near enough to be joined."""
     drawn = sorted(
-        (row for row in rows if math.isfinite(row.time + row.value) and (row.value > 0 or not log)),
-        key=lambda row: row.time,
+        (row.time, row.value, row.low, row.high)
+        for row in rows
+        if math.isfinite(row.time + row.value) and (row.value > 0 or not log)
     )
-    return [r.time for r in drawn], [r.value for r in drawn], [r.low for r in drawn], [r.high for r in drawn]
+    if not drawn:
+        return []
+    columns = np.array(drawn).T
+    gaps = np.diff(columns[0])
+    return np.split(columns, 1 + np.flatnonzero(gaps > _WIDEST_JOINED * gaps.sum()), axis=1)
+
+
+def dot_texts(panel: Panel) -> list[str]:
+    return [value_text((c.solved + c.simulated)[0], bool(c.simulated)).replace(" (", "\n(") for c in panel.curves]
 
 
 def dots(axes: Axes, panel: Panel) -> None:
@@ -123,8 +136,7 @@ def dots(axes: Axes, panel: Panel) -> None:
         axes.set_xscale("log")
     axes.hlines(places, [row.low for row in rows], [row.high for row in rows], color=BLUE, alpha=0.5, linewidth=3)
     axes.plot([row.value for row in rows], places, "o", color=BLUE, markersize=6, clip_on=False)
-    for place, row, curve in zip(places, rows, panel.curves, strict=True):
-        text = value_text(row, sampled=bool(curve.simulated)).replace(" (", "\n(")
+    for place, text in enumerate(dot_texts(panel)):
         axes.text(1.02, place, text, transform=axes.get_yaxis_transform(), va="center", size=8, color=INK)
     axes.set_yticks(places, [literal(shortened(curve.label, 34)) for curve in panel.curves])
     axes.set_ylim(len(rows) - 0.4, -0.6)
