@@ -22,6 +22,12 @@ class Parameter(NamedTuple):
     high: float
     events: int | None = None
     exposure: float | None = None
+    dist: str | None = None  # the law that it belongs to; none for a branch's probability
+
+    @property
+    def label(self) -> str:
+        """The name, with its law where that matters: a gamma's scale is not a Weibull's."""
+        return self.name if self.dist in (None, "exponential") else f"{self.dist} {self.name}"
 
 
 @dataclass(frozen=True)

@@ -56,8 +56,9 @@ class FittedComponent:
     @property
     def parameters(self) -> list[Parameter]:
         return [
-            Parameter(self.name, clock.label, key, getattr(clock.fit.law, key), *ends, clock.events, clock.exposure)
+            Parameter(self.name, clock.label, key, getattr(law, key), *ends, clock.events, clock.exposure, law.dist)
             for clock in self.clocks.values()
+            for law in [clock.fit.law]
             for key, ends in clock.fit.intervals.items()
         ]
 

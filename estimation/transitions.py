@@ -59,14 +59,15 @@ class Tally:
         for state in self.states:
             exits, time = self.exits(state), self.exposure[state]
             total, fit = sum(exits.values()), self.laws.get(state)
-            for key, (low, high) in fit.intervals.items() if fit else ():
-                value = float(getattr(fit and fit.law, key))
-                yield Parameter(self.name, f"stay in {state}", key, value, low, high, total, time)
+            if fit:
+                for key, (low, high) in fit.intervals.items():
+                    value = float(getattr(fit.law, key))
+                    yield Parameter(self.name, f"stay in {state}", key, value, low, high, total, time, fit.law.dist)
             for to, count in exits.items():
                 clock = f"{state} to {to}"
                 if fit is None:
-                    low, high = float(gammaincinv(count, 0.025)), float(gammaincinv(count + 1, 0.975))
-                    yield Parameter(self.name, clock, "rate", count / time, low / time, high / time, count, time)
+                    low, high = float(gammaincinv(count, 0.025)) / time, float(gammaincinv(count + 1, 0.975)) / time
+                    yield Parameter(self.name, clock, "rate", count / time, low, high, count, time, "exponential")
                 elif count < total:
                     low = float(betaincinv(count, total - count + 1, 0.025))
                     high = float(betaincinv(count + 1, total - count, 0.975))

@@ -126,6 +126,7 @@ def times(
     censored: Annotated[
         str | None, flag("--censored", "COL", "The column where a true or 1 marks a unit still running.")
     ] = None,
+    failed: Annotated[str | None, flag("--failed", "COL", "Or the column where it marks a unit that failed.")] = None,
     dist: common.Dist = None,
     time_unit: common.TimeUnit = "hour",
     sheet: common.Sheet = None,
@@ -140,7 +141,14 @@ def times(
         raise OptionError(f"names a model file, and fit times gives a law, not a model: {advice}", "out")
     _check_report(report, Path(file))
     result = sojourn.fit_times(
-        file, value=value, censored=censored, dist=dist, time_unit=time_unit, sheet=sheet, decimal=decimal
+        file,
+        value=value,
+        censored=censored,
+        failed=failed,
+        dist=dist,
+        time_unit=time_unit,
+        sheet=sheet,
+        decimal=decimal,
     )
     _show(result, json)
     _report(result, report)

@@ -115,12 +115,16 @@ def fit_times(
     *,
     value: str | None = None,
     censored: str | None = None,
+    failed: str | None = None,
     dist: str | None = None,
     time_unit: str = "hour",
     sheet: str | None = None,
     decimal: str | None = None,
 ) -> TimesFit:
-    """Laws for the durations in the column `value`, ranked by AIC. A true or 1 in `censored` means still running."""
+    """Laws for the durations in the column `value`, ranked by AIC.
+
+    A true or 1 in the column `censored` means still running. In the column `failed` it means the opposite.
+    """
     keywords = dict(locals())
     record, sample = _record(source), _call(times.fit_times, **keywords)
     unit = units.unit_name(time_unit)

@@ -124,7 +124,7 @@ class ModelFit(Fit):
     def _grid(self, parameters: Sequence[Parameter]) -> Grid:
         """A component or a kind of parameter that every row shares has no column."""
         symbol = SYMBOLS[self.time_unit]
-        kinds = [titled(one.name, unit_of_parameter(one.name, symbol)) for one in parameters]
+        kinds = [titled(one.label, unit_of_parameter(one.name, symbol)) for one in parameters]
         several, mixed = len(self.model.components) > 1, len(set(kinds)) > 1
         keys = {"component": several, "clock": True, "parameter": mixed}
         rows = tuple(

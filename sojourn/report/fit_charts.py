@@ -82,7 +82,7 @@ def parameter_chart(title: str, every: Sequence[Parameter], time_unit: str, figu
     if not every:
         raise NotApplicable("there is no parameter to plot: the record has no transition")
     shown = every[:MOST_PARAMETERS]
-    kinds = {name: [one for one in shown if one.name == name] for name in dict.fromkeys(one.name for one in shown)}
+    kinds = {name: [one for one in shown if one.label == name] for name in dict.fromkeys(one.label for one in shown)}
     heights = [0.25 * len(group) + 0.3 for group in kinds.values()]
     cut = f" (the first {len(shown)} of {len(every):,})" if len(shown) < len(every) else ""
     named = len({one.component for one in every}) > 1
@@ -92,7 +92,7 @@ def parameter_chart(title: str, every: Sequence[Parameter], time_unit: str, figu
         for row, (name, group) in enumerate(kinds.items()):
             axes = canvas.add_subplot(grid[row])
             _dots(axes, group, named)
-            head(axes, titled(name, unit_of_parameter(name, SYMBOLS[time_unit])))
+            head(axes, titled(name, unit_of_parameter(group[0].name, SYMBOLS[time_unit])))
     return canvas
 
 

@@ -117,3 +117,22 @@ def test_a_zero_is_named_by_its_row_in_the_file(tmp_path):
     (tmp_path / "times.csv").write_text("hours\n4\n0\n")
     with pytest.raises(ModelError, match=r"row 3.*above 0"):
         fit_times(tmp_path / "times.csv")
+
+
+@pytest.mark.parametrize("options", [{}, {"failed": "failed"}])
+def test_a_column_may_mark_the_failures(options):
+    sample = fit_times(pd.DataFrame({"hours": [1, 2, 3], "Failed": [1, 1, 0]}), dist="exponential", **options)
+    assert sample.fits[0].law.rate == pytest.approx(2 / 6)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"censored": "Event"}, "name it with --failed"),
+        ({"censored": "none", "failed": "Event"}, "give one of the two"),
+        ({"failed": "none"}, "marks no time as ended"),
+    ],
+)
+def test_marks_are_not_read_backwards(options, message):
+    with pytest.raises(ModelError, match=message):
+        fit_times(pd.DataFrame({"hours": [1, 2, 3], "Event": [1, 1, 0], "none": [0, 0, 0]}), **options)
