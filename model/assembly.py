@@ -13,9 +13,9 @@ from sojourn.model.errors import ModelError, unknown, within
 from sojourn.model.graphs import build_clock, build_graph, state_index
 from sojourn.model.network import flow_structure
 from sojourn.model.plant import Load, Plant, RepairCrew, SharedLoad, Shock, StandbyGroup, Unit
+from sojourn.model.slips import slips
 from sojourn.model.structure import Block
 from sojourn.model.structure_text import parse_structure
-from sojourn.model.words import listed
 
 
 class Roster:
@@ -92,6 +92,7 @@ def assemble(model: Model) -> Plant:
     for group in standby:
         for index in group.members[group.active :]:
             best[index] = 0
+    nominal = structure.capacity(best)
     plant = Plant(
         model.name,
         model.time_unit,
@@ -99,7 +100,7 @@ def assemble(model: Model) -> Plant:
         quantum,
         tuple(roster.started(model.start if isinstance(model.start, Mapping) else {})),
         structure,
-        _demand(model, quantum, structure.capacity(best)),
+        _demand(model, quantum, nominal),
         _load_sharing(model, roster),
         _crews(model, roster),
         standby,
@@ -108,7 +109,7 @@ def assemble(model: Model) -> Plant:
         shortfall_cost=model.shortfall_cost,
     )
     _check_published(model, roster)
-    return replace(plant, notes=_remarks(plant))
+    return replace(plant, notes=tuple(slips(plant, nominal)))
 
 
 def _quantum(model: Model) -> Fraction:
@@ -131,7 +132,8 @@ def _structure(model: Model, roster: Roster) -> Block:
         if model.structure is not None:
             return parse_structure(model.structure, roster.find)
         if len(model.components) > 1:
-            example = ", ".join(list(model.components)[:3])
+            first = list(model.components.items())[:3]
+            example = ", ".join(f"parallel({name})" if part.count > 1 else name for name, part in first)
             raise ModelError(f'is required with more than one component, such as "series({example})"')
     return Block("parallel", tuple(range(len(roster.units))))
 
@@ -211,15 +213,3 @@ def _check_published(model: Model, roster: Roster) -> None:
                 states = [name for unit in roster.units for name in unit.state_names]
                 if published.of not in states:
                     raise ModelError(unknown("state", published.of, states), "of")
-
-
-def _remarks(plant: Plant) -> tuple[str, ...]:
-    """What is allowed, but more likely a slip than meant."""
-    remarks = []
-    counted = set(plant.structure.units())
-    if outside := [unit.name for index, unit in enumerate(plant.units) if index not in counted]:
-        remarks.append(f"The structure does not name {listed(outside)}, or no flow can pass there.")
-    best = plant.structure.capacity([max(unit.graph.capacities) for unit in plant.units])
-    if best < min(plant.demand.needs):
-        remarks.append(f"The demand is never met: the capacity is at most {plant.level_name(best)}.")
-    return tuple(remarks)

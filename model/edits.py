@@ -27,6 +27,7 @@ def vary(
         keys = model.to_dict()
         for path, value in set.items():
             _assign(keys, path, value)
+        _refuse_misspelt_crews(keys.get("crews"), model)
         model = Model.from_dict(keys).noting(model.reading_notes, model.files_read)
     if demand is not None:
         model = model.replace(demand=demand)
@@ -40,6 +41,13 @@ def vary(
         with within("repair"):
             model = reshape(model, "repair", repair)
     return model
+
+
+def _refuse_misspelt_crews(crews: Any, model: Model) -> None:
+    """A new crew would have been given members."""
+    for name, crew in crews.items() if isinstance(crews, dict) else ():
+        if name not in model.crews and isinstance(crew, dict) and "members" not in map(str.lower, crew):
+            raise ModelError(unknown("crew", name, model.crews), f"crews.{name}")
 
 
 def parse_value(text: str) -> Any:

@@ -15,6 +15,7 @@ from sojourn.model.version import FORMAT
 
 _KEY_STEP = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
 _LONG_KEY = re.compile(f"{_KEY_STEP}(?:{_KEY_STEP}){{{limits.NESTING - 1}}}")
+_TOP_KEYS = Model.model_fields.keys() - {"name", "notes", "start"}  # which a table might be thought to have too
 _SLIPS = (
     ("^\\s*(```|~~~)", "remove the lines of the markdown fence"),
     ("[\u2018\u2019\u201c\u201d\u201e\xab\xbb]", 'replace the curly quotes with straight ones (")'),
@@ -54,6 +55,11 @@ def parse_model(text: str, name: str = "Model", folder: Path = Path(), guessed: 
         return Model.from_dict(keys if named else {"name": name} | keys, folder)
     except RecursionError:
         raise limits.too_deep("its tables are") from None
+    except ModelError as error:
+        table, _, key = error.key.rpartition(".")
+        if table and key in _TOP_KEYS and error.problem.startswith("unknown key"):
+            raise ModelError("belongs to the whole model: move it above the first [header]", error.key) from None
+        raise
 
 
 def _refuse_large(text: str) -> None:

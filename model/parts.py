@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 else:
 
     class _PartType(type(BaseModel)):
-        def __call__(cls, **keys):
+        def __call__(cls, *unnamed, **keys):
+            if unnamed:
+                raise TypeError(f"{cls.__name__} takes keywords only: {', '.join(cls.model_fields)}")
             return cls.from_dict(keys)
 
 
@@ -109,4 +111,6 @@ def _explain(error: ValidationError) -> ModelError:
     if first["type"] == "missing":
         return ModelError("this key is required", key)
     expected = context.get("expected") or _EXPECTED.get(first["type"])
+    if expected == "a list" and isinstance(first["input"], Mapping):
+        return ModelError("expected a list, not one table: in a file, give its header [[double brackets]]", key)
     return ModelError(f"expected {expected}, not {first['input']!r:.80}" if expected else first["msg"], key)

@@ -116,7 +116,7 @@ def parse_times(times: Times, time_unit: str) -> list[float]:
     given = 0
     for item in times if isinstance(times, Iterable) else [times]:
         ranged = isinstance(item, str) and ":" in item
-        more = _range(str(item), time_unit) if ranged else [_time(item, time_unit)]
+        more = _range(str(item), time_unit) if ranged else [parse_time(item, time_unit)]
         instants.update(more)
         given += len(more)
         if max(len(instants), given // 2) > limits.TIME_POINTS:
@@ -126,7 +126,7 @@ def parse_times(times: Times, time_unit: str) -> list[float]:
     return sorted(instants)
 
 
-def _time(item: object, time_unit: str) -> float:
+def parse_time(item: object, time_unit: str) -> float:
     if isinstance(item, str):
         time = LONG_RUN if item.strip().lower() in ("inf", "infinity") else units.duration(item, time_unit)
     else:
@@ -140,7 +140,7 @@ def _time(item: object, time_unit: str) -> float:
 
 
 def _range(text: str, time_unit: str) -> list[float]:
-    ends = [_time(part, time_unit) for part in text.split(":")]
+    ends = [parse_time(part, time_unit) for part in text.split(":")]
     if len(ends) != 3 or LONG_RUN in ends or ends[2] == 0 or ends[1] < ends[0]:
         raise ModelError(f"expected first:last:step, such as 0:100:5, not {text!r}")
     first, last, step = map(units.simple_fraction, ends)

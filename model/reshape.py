@@ -33,6 +33,8 @@ class Shape:
 
     @classmethod
     def parse(cls, text: str) -> "Shape":
+        if not isinstance(text, str):
+            raise ModelError('expected a shape as text, such as "lognormal:cv=2". To give a whole law, use `set`')
         family, _, listed = (part.strip() for part in text.lower().partition(":"))
         if family not in _PARAMETERS:
             raise ModelError(unknown("law", family, _PARAMETERS))

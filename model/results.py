@@ -80,7 +80,7 @@ class Answer:
         cells = [[getattr(row, column) for column in COLUMNS] for row in self.rows]
         return pd.DataFrame(cells, columns=list(COLUMNS)).astype({"time": float, "demand": float})
 
-    def row(self, measure: str, time: float | None = None, of: str | float | None = None) -> Row:
+    def row(self, measure: str, time: float | str | None = None, of: str | float | None = None) -> Row:
         """The one row of a measure. Without `time`: its only time, or else the long run."""
         label = of if of is None or isinstance(of, str) else f"{of:.15g}"
         rows = [row for row in self.rows if row.measure == measure and row.of == label]
@@ -96,7 +96,7 @@ class Answer:
             held = "the measures are " + ", ".join(dict.fromkeys(row.measure for row in self.rows))
         raise SojournError(f"the result has no such row of {measure}: {held}")
 
-    def value(self, measure: str, time: float | None = None, of: str | float | None = None) -> float:
+    def value(self, measure: str, time: float | str | None = None, of: str | float | None = None) -> float:
         return self.row(measure, time, of).value
 
     def to_dict(self) -> dict[str, Any]:

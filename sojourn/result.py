@@ -1,13 +1,15 @@
 """What `solve` and `simulate` return."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from sojourn.model.description import Model
-from sojourn.model.results import Answer
+from sojourn.model.errors import within
+from sojourn.model.question import parse_time
+from sojourn.model.results import Answer, Row
 from sojourn.report.layout import Line, abridged, printed
 from sojourn.report.summary import result_lines
 
@@ -35,11 +37,17 @@ class Result(Answer):
         every_note = tuple(dict.fromkeys((*notes, *answer.notes)))
         return cls(answer.rows, answer.run, every_note, model=model, simulated=simulated, changes=changes)
 
-    def plot(self, *measures: str, figure: "Figure | None" = None) -> "Figure":
+    def row(self, measure: str, time: float | str | None = None, of: str | float | None = None) -> Row:
+        """The one row of a measure. `time` may carry a unit. Without it: the only time, or else the long run."""
+        with within("time"):
+            return super().row(measure, None if time is None else parse_time(time, self.model.time_unit), of)
+
+    def plot(self, *measures: str | Iterable[str], figure: "Figure | None" = None) -> "Figure":
         """Draw some measures, or all. To use `plt.show()`, pass `figure=plt.figure()`."""
         from sojourn.report import charts, drawing
 
-        return drawing.draw(charts.overview(self, measures), self.model.plant, canvas=figure)
+        names = [name for given in measures for name in ([given] if isinstance(given, str) else given)]
+        return drawing.draw(charts.overview(self, names), self.model.plant, canvas=figure)
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write what `--out` does: results.csv, figures and report.html. Returns the report's path."""

@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -66,3 +67,23 @@ def test_plotting_leaves_matplotlib_as_it_was():
     assert (repr(mpl.rcParams), plt.get_fignums()) == before
     with pytest.raises(sojourn.SojournError, match="unknown measure"):
         result.plot("mttf")
+
+
+def test_a_time_is_looked_up_as_it_was_asked(pump):
+    result = sojourn.solve(pump, times=["2 days", "inf"], measures="availability")
+    assert result.value("availability", "2 days") == pytest.approx(0.9 + 0.1 * math.exp(-4.8))
+    assert result.value("availability", "inf") == pytest.approx(0.9)
+
+
+def test_no_line_crosses_a_wide_gap_between_times(pump):
+    result = sojourn.solve(pump, times=[0, 1, 2, 1000], measures="reliability")
+    (axes,) = result.plot(["reliability"]).axes
+    assert [list(line.get_xdata()) for line in axes.lines] == [[0, 1, 2], [1000]]
+
+
+def test_long_values_stay_inside_the_figure(pump):
+    result = sojourn.solve(pump, measures="unavailability")
+    row = replace(result.rows[0], value=6.9799e-5, low=6.97985e-5, high=6.97995e-5)
+    figure = replace(result, rows=(row,), simulated=True).plot()
+    figure.draw_without_rendering()
+    assert figure.axes[0].texts[0].get_window_extent().x1 < figure.bbox.x1
