@@ -101,7 +101,9 @@ def test_a_family_is_refused_at_its_limit_and_not_below():
 
 
 @pytest.mark.parametrize("seed", [*range(80), *SCHEDULED])
-def test_counting_finds_no_more_than_a_search(seed):
+def test_counting_finds_no_more_than_a_search(seed, monkeypatch):
+    for shortcut in ("refuse_by_formula", "refuse_by_counting"):  # or a count that is too high would hide itself
+        monkeypatch.setattr(f"sojourn.analytic.space.{shortcut}", lambda *_: None)
     model = random_model(seed)
     plant, group = model.plant, groups.whole(model.plant, lump=True)
     for cutoff in (None, Cutoff(plant.structure, min(plant.demand.needs))):

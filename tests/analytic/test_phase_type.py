@@ -182,7 +182,7 @@ def racing(first, second):
         (racing(fixed(2), lognormal(2.1, 0.01)), INF, "begin together"),
         (parallel(2, 1, fixed(1), common_cause=[{"members": ["x"], "time": {"rate": 1}}]), INF, "two copies"),
         (parallel(8, weibull(2, mean=9)), 5, "at least 1,679,616 states"),
-        (parallel(6, gamma(4, mean=9)), INF, "states, and its limit for these measures is 5,000"),
+        (parallel(6, gamma(4, mean=9)), INF, "at least 5,120 states, and its limit for these measures is 5,000"),
     ],
 )
 def test_what_phases_cannot_stand_for_is_refused(model, time, reason):
