@@ -16,9 +16,9 @@ import numpy as np
 from sojourn.analytic.arrays import batches, spans
 from sojourn.analytic.groups import Group
 from sojourn.analytic.rules import Rules
-from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, log_most_size, most_edges, refuse_by_formula
+from sojourn.analytic.size import MOST_STATES, Cutoff, TooLarge, log_most_size, most_edges
 from sojourn.analytic.state import State, Timer
-from sojourn.analytic.timetable import Timetable
+from sojourn.analytic.walk import Walk
 from sojourn.model.arrays import Flags, Ints
 from sojourn.model.plant import Graph
 
@@ -34,11 +34,10 @@ class Count(NamedTuple):
     edges: int
 
 
-def refuse_by_counting(group: Group, cutoff: Cutoff | None, most_states: int = MOST_STATES) -> None:
-    """Spare a search that a formula or a census shows would be in vain."""
+def refuse_by_counting(group: Group, cutoff: Cutoff | None, most_states: int) -> None:
+    """Spare a search that a census shows would be in vain."""
     if len(group.units) == 1 or log_most_size(group) <= math.log(most_states):
         return
-    refuse_by_formula(group, cutoff, most_states)
     states, edges = census(group, cutoff)
     if states > most_states or edges > most_edges(group):
         raise TooLarge(states, limit=most_states)
@@ -47,12 +46,11 @@ def refuse_by_counting(group: Group, cutoff: Cutoff | None, most_states: int = M
 @lru_cache(maxsize=16)
 def census(group: Group, cutoff: Cutoff | None) -> Count:
     """No more states and edges than a search would find."""
-    rules = Rules(group)
-    timetable = Timetable.of(rules)
-    start = rules.start(timetable.at_the_start)[0].state
+    walk = Walk(group, cutoff, ties=False)
+    start = walk.start()[0].state
     if start.overdue or any(standby.start_failure == 1 for standby in group.standby):
         return Count(1, 0)
-    return _Census(rules, timetable.coincidences(), cutoff).count(start, Count(MOST_STATES, most_edges(group)))
+    return _Census(walk.rules, walk.dated, cutoff).count(start, Count(MOST_STATES, most_edges(group)))
 
 
 class _Census:

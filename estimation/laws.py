@@ -3,22 +3,16 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from sojourn.estimation.fitted import LawFit, Sample
-from sojourn.estimation.likelihoods import TWO_PARAMETER, Family, Points, condensed
+from sojourn.estimation.likelihoods import TWO_PARAMETER, Family, Points, condensed, rate_interval
 from sojourn.estimation.profile import NoMaximum, Profile
 from sojourn.model.arrays import Flags, Floats
 from sojourn.model.errors import ModelError, unknown
 from sojourn.model.laws import Exponential, Law
-
-if TYPE_CHECKING:
-    pass
-
 
 DISTS = ("exponential", *TWO_PARAMETER)
 FEW_EVENTS = 10
@@ -100,18 +94,13 @@ def _cautions(fits: Sequence[LawFit], events: int, count: int) -> list[str]:
 
 
 def fit_exponential(events: int, exposure: float) -> LawFit:
-    """The rate is events over exposure. Its interval is the exact one for a Poisson count (Garwood's).
-
-    That covers whether the record stopped at a set time or at an event, and errs on the wide side for the latter.
-    """
     rate = events / exposure
-    low, high = special.gammaincinv([events, events + 1], [0.025, 0.975]) / exposure
     log_likelihood = events * (math.log(rate) - 1)
 
     def redraw(rng: np.random.Generator) -> Law:
         return Exponential(rate=float(rng.gamma(events + 0.5)) / exposure)
 
-    intervals = {"rate": (float(low), float(high))}
+    intervals = {"rate": rate_interval(events, exposure)}
     return LawFit(Exponential(rate=rate), intervals, log_likelihood, 2 - 2 * log_likelihood, redraw)
 
 

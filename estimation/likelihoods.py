@@ -1,6 +1,6 @@
-"""The log-likelihoods of the two-parameter laws under right censoring.
+"""The log-likelihoods of the two-parameter laws under right censoring, and the interval of a constant rate.
 
-Each is a function of a place `a` (mu, or the log of the scale) and a form `b` (the log of sigma, or of the shape). It
+A likelihood takes a place `a` (mu, or the log of the scale) and a form `b` (the log of sigma, or of the shape). It
 reads the logarithms y of the times, less their centre, so the time unit has no bearing on the arithmetic. A time that
 ended adds the log of the density of y, and one still running the log of its chance to last so long.
 """
@@ -116,3 +116,12 @@ TWO_PARAMETER = {
     "lognormal": Family(Lognormal, _lognormal, "mu", "sigma"),
     "gamma": Family(Gamma, _gamma, "scale", "shape"),
 }
+
+
+def rate_interval(events: int, exposure: float) -> tuple[float, float]:
+    """The exact 95% interval of a rate from a Poisson count (Garwood's).
+
+    It covers whether the record stopped at a set time or at an event, and errs on the wide side for the latter.
+    """
+    low, high = special.gammaincinv([events, events + 1], [0.025, 0.975]) / exposure
+    return float(low), float(high)

@@ -7,7 +7,7 @@ out of any other.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -53,14 +53,10 @@ class FittedComponent:
         moves = [Transition.from_dict({"from": state, "to": to, "time": law}) for (state, to), law in laws.items()]
         return StateGraph(count=self.count, states=self.states, transitions=moves)
 
-    @property
-    def parameters(self) -> list[Parameter]:
-        return [
-            Parameter(self.name, clock.label, key, getattr(law, key), *ends, clock.events, clock.exposure, law.dist)
-            for clock in self.clocks.values()
-            for law in [clock.fit.law]
-            for key, ends in clock.fit.intervals.items()
-        ]
+    def parameters(self) -> Iterator[Parameter]:
+        for label, fit, events, exposure in self.clocks.values():
+            for key, ends in fit.intervals.items():
+                yield Parameter(self.name, label, key, getattr(fit.law, key), *ends, events, exposure, fit.law.dist)
 
 
 def fit_component(

@@ -76,7 +76,7 @@ def fit_outages(
         notes.append("Only units that the log names are pooled. If others never failed, the failure rate is too high.")
     return FittedModel(
         build(None),
-        tuple(parameter for component in components for parameter in component.parameters),
+        tuple(parameter for component in components for parameter in component.parameters()),
         build,
         {"rows": len(table.rows), **_facts(log, histories, tick)},
         tuple(sample for component in components for sample in component.samples),

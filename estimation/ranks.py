@@ -1,14 +1,9 @@
 """Where the times of a sample stand on a probability plot."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from sojourn.estimation.fitted import Sample
 from sojourn.model.arrays import Floats
-
-if TYPE_CHECKING:
-    pass
 
 
 def plotting_positions(sample: Sample) -> tuple[Floats, Floats]:

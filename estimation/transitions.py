@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from scipy.special import betaincinv, gammaincinv
+from scipy.special import betaincinv
 
 from sojourn.estimation.fitted import FittedModel, LawFit, Parameter, Sample
+from sojourn.estimation.likelihoods import rate_interval
 from sojourn.model.chains import stationary
 from sojourn.model.description import Model
 
@@ -66,7 +67,7 @@ class Tally:
             for to, count in exits.items():
                 clock = f"{state} to {to}"
                 if fit is None:
-                    low, high = float(gammaincinv(count, 0.025)) / time, float(gammaincinv(count + 1, 0.975)) / time
+                    low, high = rate_interval(count, time)
                     yield Parameter(self.name, clock, "rate", count / time, low, high, count, time, "exponential")
                 elif count < total:
                     low = float(betaincinv(count, total - count + 1, 0.025))

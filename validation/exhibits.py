@@ -1,12 +1,8 @@
 """The figures and small tables that a report shows, as plain data."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from sojourn.model.results import Row
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)

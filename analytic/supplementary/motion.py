@@ -45,6 +45,11 @@ def supplementary(
     return AgeMotion(explore(group, cutoff, MOST_AGES), level, element)
 
 
+def _require_solvable(cells: int, work: float) -> None:
+    if work > stepping.MOST_WORK:
+        raise TooFine(f"solving for {cells:,} cells of age is beyond its limit")
+
+
 class AgeMotion(Motion):
     def __init__(self, space: Space, level: int, element: bool) -> None:
         self.layout, self.space, self.level, self.element = space, space, level, element
@@ -73,8 +78,7 @@ class AgeMotion(Motion):
             size, work = size + unknowns, work + factoring(unknowns, block, inlets=0)
         if size > MOST_UNKNOWNS:
             raise TooFine(f"the ages need {size:,} cells, and its limit is {MOST_UNKNOWNS:,}")
-        if work * (_BALANCING if last == math.inf else 1) > stepping.MOST_WORK:
-            raise TooFine(f"solving for {size:,} cells of age is beyond its limit")
+        _require_solvable(size, work * (_BALANCING if last == math.inf else 1))
         return meshes
 
     def require_smooth(self, from_start: bool) -> None:
@@ -124,8 +128,7 @@ class AgeMotion(Motion):
 
     def _balance(self, equations: Equations) -> Balance:
         sweeps = Sweeps(equations)
-        if _BALANCING * sweeps.factoring > stepping.MOST_WORK:
-            raise TooFine(f"solving for {equations.cells.size:,} cells of age is beyond its limit")
+        _require_solvable(equations.cells.size, _BALANCING * sweeps.factoring)
         return Balance(sweeps)
 
     def steady(self) -> "AgeMotion":

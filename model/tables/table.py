@@ -131,8 +131,8 @@ class Table:
         numeric = sum(shape.lstrip("+-\u2212.,").startswith("9") and ":" not in shape for shape in shapes)
         return "number" if 2 * numeric > len(shapes) else "text"
 
-    def named(self, name: str, key: str) -> str:
-        """The table's own header for the column that the keyword `key` names."""
+    def named(self, name: str, key: str = "") -> str:
+        """The table's own header for a column. `key` is the keyword that named it, if one did."""
         found = self.find(name)
         if found is None:
             raise ModelError(unknown("column", name, self.names), key, self.file)
@@ -198,10 +198,7 @@ class Table:
             return zones.instants(column, ticks, fixed, self._zone, self.note)
 
     def _column(self, name: str) -> Column:
-        found = self.find(name)
-        if found is None:
-            raise ModelError(unknown("column", name, self.names), file=self.file)
-        return self._columns[self.names.index(found)]
+        return self._columns[self.names.index(self.named(name))]
 
     def _numbers(self, column: Column, blank: bool, time_units: tuple[str, str] | None) -> Floats:
         def settle(index: int) -> str:
