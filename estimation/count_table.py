@@ -51,10 +51,19 @@ def read_counts(table: Table, time_unit: str) -> tuple[dict[str, float], Counts,
 
 def _column_of(table: Table, state: str, label: str) -> str:
     spellings = [plain(f"{prefix} {state}") for prefix in ("", "to", "state", "to state")]
-    found = [name for name in table.names if name != label and plain(name) in spellings]
+    others = [name for name in table.names if name != label]
+    found = [name for name in others if plain(name) in spellings] or [name for name in others if _equal(name, state)]
     if len(found) != 1:
         raise ModelError(f"expected one column headed {state!r}, with the counts of the moves to that state")
     return found[0]
+
+
+def _equal(one: str, other: str) -> bool:
+    """As numbers: a spreadsheet may save the header of state 1 as 1.0."""
+    try:
+        return float(one) == float(other)
+    except ValueError:
+        return False
 
 
 def _named(names: list[str], words: str, what: str, example: str) -> str:

@@ -29,6 +29,11 @@ def test_table_1_gives_the_papers_rates(tmp_path: Path) -> None:
     assert fitted.parameters[0][4:6] == pytest.approx((2.20189 / 75, 13.05947 / 75), rel=1e-5)  # Garwood's, for 6
 
 
+def test_numbered_states_may_be_headed_in_a_number_format(tmp_path: Path) -> None:
+    fitted = fit_counts(saved(tmp_path, "state,1.0,2E+00,output,hours\n1,0,4,0,24\n2,5,0,10,1200\n"))
+    assert [parameter.value for parameter in fitted.parameters] == [4 / 24, 5 / 1200]
+
+
 @pytest.mark.parametrize(
     "text",
     [
